@@ -1,0 +1,1 @@
+//! The printd program: config, intake, workers, dispatch and HTTP.

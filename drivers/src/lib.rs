@@ -1,0 +1,1 @@
+//! printd's transports, printer languages and virtual printer.

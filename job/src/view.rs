@@ -1,0 +1,92 @@
+//! What the daemon shows its clients. These shapes are the JSON of the HTTP API and of `printctl --json`.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::keyword::keywords;
+use crate::{Reason, State, Ticket};
+
+/// Jobs are numbered from 1, and a number is never used again.
+pub type JobId = u64;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub id: JobId,
+    pub state: State,
+    pub reason: Reason,
+    /// The reason in plain words, with the remedy if one is needed.
+    pub message: String,
+    pub printer: String,
+    pub title: String,
+    pub user: String,
+    #[serde(flatten)]
+    pub ticket: Ticket,
+    /// Pages in one copy, once they are known.
+    pub pages: Option<u32>,
+    /// What was in the template or the data and did not reach the paper as asked.
+    pub warnings: Vec<String>,
+    pub priority: u8,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
+    /// The ids of all the jobs that were accepted with this one, if there were several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub batch: Vec<JobId>,
+    pub created_at: Timestamp,
+    pub started_at: Option<Timestamp>,
+    pub finished_at: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires_at: Option<Timestamp>,
+}
+
+keywords! {
+    PrinterState "a printer state" {
+        Idle = "idle",
+        Processing = "processing",
+        /// Jobs wait until the printer is reachable and ready again.
+        Waiting = "waiting",
+        Paused = "paused",
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PrinterStatus {
+    pub name: String,
+    /// Without its password.
+    pub uri: String,
+    pub default: bool,
+    pub state: PrinterState,
+    pub reason: Option<Reason>,
+    /// Why the printer is not printing, in plain words.
+    pub message: String,
+    /// Jobs that are pending or processing.
+    pub queued: usize,
+    pub held: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct StackSummary {
+    pub name: String,
+    /// Sets that the next `PRINT` would merge.
+    pub sets: usize,
+    /// Sets hidden by a `PRINTC` that has not ended.
+    pub claimed: usize,
+    pub updated_at: Timestamp,
+}
+
+/// One set of data on a stack.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct StackEntry {
+    pub id: Option<String>,
+    pub data: Box<serde_json::value::RawValue>,
+    pub stacked_at: Timestamp,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct TemplateSummary {
+    /// The file's path inside the template folder, without its extension.
+    pub name: String,
+    pub file: String,
+    pub syntax: Option<String>,
+    /// Why it cannot be used, if it cannot.
+    pub error: Option<String>,
+}

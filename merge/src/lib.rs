@@ -1,0 +1,1 @@
+//! printd's values, expressions, job statements and template syntaxes.

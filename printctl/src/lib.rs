@@ -1,0 +1,1 @@
+//! The printctl program, printd's client.

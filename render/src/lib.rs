@@ -1,0 +1,1 @@
+//! Documents to PDF, and PDF to bands of pixels.

@@ -1,0 +1,1 @@
+//! printd's queues, stacks and job lifecycle.
