@@ -82,7 +82,7 @@ pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Stri
     match known.len() {
         0 => "there are none".to_owned(),
         1 => format!("there is only {shown}"),
-        ..=SHOWN => format!("choose from {shown}"),
+        2..=SHOWN => format!("choose from {shown}"),
         count => format!("choose from {shown} and {} more", count - SHOWN),
     }
 }
