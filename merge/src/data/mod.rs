@@ -1,0 +1,140 @@
+//! A job's data: reading it, stacking it and choosing records from it.
+
+mod json;
+mod node;
+mod pairs;
+mod stored;
+mod table;
+mod workbook;
+
+use std::sync::Arc;
+
+use job::DataFormat;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, fault};
+use crate::expr::{Path, Scope};
+use crate::{Error, Settings};
+pub(crate) use node::{Case, Node, Record};
+
+const LARGEST_DATA: usize = 256 << 20;
+const DEEPEST_DATA: usize = 64;
+/// The name of a JSON list that has none of its own.
+const UNNAMED_LIST: &str = "Records";
+
+/// The values that a job brings. Cloning shares them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Data {
+    #[serde(rename = "v1")]
+    pub(crate) root: Arc<Record>,
+    /// Kept here, once, so that a [`Selection`] stays small however many records an earlier `FIND` matched.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) found: Vec<Arc<Found>>,
+}
+
+/// The way from the top of the data to a value: the position of a field in each record, and of an item in each list.
+pub(crate) type Address = Vec<u32>;
+
+/// The items of one list that a `FIND` matched, in its order.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Found {
+    pub(crate) list: Address,
+    pub(crate) rows: Vec<u32>,
+}
+
+/// The records that one document is about; by default, the whole data. It has a meaning only beside the [`Data`]
+/// that it was made from: for a plan's selections, the plan's.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Selection {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) record: Address,
+    /// Indices into [`Data::found`].
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) found: Vec<u32>,
+}
+
+impl Data {
+    /// Reads JSON, a URL-encoded form or `name=value` lines. Without a format, the text's shape decides.
+    pub fn parse(text: &str, format: Option<DataFormat>) -> std::result::Result<Self, Error> {
+        Self::parse_named(text, format, UNNAMED_LIST)
+    }
+
+    /// Reads a data file in any usual encoding. The rows of a table, and a JSON list, are named after the file.
+    pub fn from_file(name: &str, bytes: &[u8], format: Option<DataFormat>) -> std::result::Result<Self, Error> {
+        check_size(bytes.len())?;
+        let file = name.rsplit(['/', '\\']).next().unwrap_or(name);
+        let (stem, extension) = file.rsplit_once('.').unwrap_or((file, ""));
+        let stem = if matches!(stem, "" | "-") { UNNAMED_LIST } else { stem };
+        let text = || job::text::decode(bytes);
+        let rows = match (format, extension.to_ascii_lowercase().as_str()) {
+            (None, _) if bytes.starts_with(b"PK\x03\x04") => workbook::read(bytes)?,
+            (None, "xlsx" | "xlsm" | "xls") => workbook::read(bytes)?,
+            (None, "csv" | "tsv" | "tab") => table::read_csv(&text())?,
+            (None, "json") => return Self::parse_named(&text(), Some(DataFormat::Json), stem),
+            _ => return Self::parse_named(&text(), format, stem),
+        };
+        Ok(Self::of(Record::gather(vec![(stem.into(), Node::List(rows))])))
+    }
+
+    fn parse_named(text: &str, format: Option<DataFormat>, list_name: &str) -> Result<Self> {
+        check_size(text.len())?;
+        let text = text.trim_start_matches('\u{feff}');
+        if text.trim().is_empty() {
+            return Ok(Self::default());
+        }
+        let record = match format.unwrap_or_else(|| guess(text.trim())) {
+            DataFormat::Json => json::read(text, list_name),
+            DataFormat::Form => pairs::read_form(text),
+            DataFormat::Lines => pairs::read_lines(text),
+        };
+        record.map(Self::of)
+    }
+
+    fn of(root: Record) -> Self {
+        Self { root: Arc::new(root), found: Vec::new() }
+    }
+
+    /// A whole stack as one: a name that is in several sets has all their values, in order.
+    pub fn stacked(sets: Vec<Self>) -> Self {
+        let fields = sets.into_iter().flat_map(|set| Arc::unwrap_or_clone(set.root).into_fields());
+        Self::of(Record::gather(fields.collect()))
+    }
+
+    /// The data as a user would write it, on one line.
+    pub fn to_json(&self) -> String {
+        let mut out = String::new();
+        json::write_record(&self.root, &mut out);
+        out
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.root.fields().is_empty()
+    }
+
+    /// One selection for each record of a list. A list with no record is an error.
+    pub fn each(&self, list: &str) -> std::result::Result<Vec<Selection>, Error> {
+        let settings = Settings::default();
+        let records = Scope::new(self, &Selection::default(), &settings)?.locate(&Path::from_name(list))?;
+        Ok(records.into_iter().map(|record| Selection { record, found: Vec::new() }).collect())
+    }
+}
+
+fn check_size(bytes: usize) -> Result<()> {
+    if bytes > LARGEST_DATA {
+        return Err(fault!("the data is larger than {} MiB; split it into several jobs", LARGEST_DATA >> 20));
+    }
+    Ok(())
+}
+
+fn guess(text: &str) -> DataFormat {
+    let is_escape = |three: &[u8]| three[0] == b'%' && three[1..].iter().all(u8::is_ascii_hexdigit);
+    let has_pairs = || text.split('&').filter(|pair| pair.contains('=')).nth(1).is_some();
+    if text.starts_with(['{', '[']) {
+        DataFormat::Json
+    } else if !text.contains([' ', '\r', '\n']) && (text.as_bytes().windows(3).any(is_escape) || has_pairs()) {
+        DataFormat::Form
+    } else {
+        DataFormat::Lines
+    }
+}

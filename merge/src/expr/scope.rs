@@ -1,0 +1,211 @@
+//! The state of one evaluation: which records are current, how much work is left, and what has gone wrong.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use super::Value;
+use crate::data::{Node, Record};
+use crate::error::{Result, fault};
+use crate::pattern::{DatePattern, Moment, Pattern};
+use crate::{Data, Error, Place, Selection, Settings};
+
+/// The most that a merged document, or any text computed for it, may hold.
+pub(crate) const LARGEST_TEXT: usize = 128 << 20;
+const MOST_STEPS: usize = 50_000_000;
+/// Handling this many bytes of text counts as a step.
+const BYTES_A_STEP: usize = 32;
+const MOST_WARNINGS: usize = 20;
+
+/// What a loop, a condition or the selection has changed about the meaning of names. Lists are known by identity.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Frame<'a> {
+    Variable(&'a str, &'a Node),
+    /// The record's fields go by their bare names.
+    Fields(&'a Record),
+    /// The list stands for one of its items.
+    One(&'a Node, usize),
+    /// The list stands for these of its items.
+    Rows(&'a Node, &'a [u32]),
+    /// The list stands for all its items again.
+    All(&'a Node),
+    /// A top-level name with several plain values gives the one at this position.
+    InStep(usize),
+}
+
+#[derive(Debug)]
+pub(crate) struct Warning {
+    pub(crate) fault: Error,
+    /// The name that is not in the data, if that is the cause.
+    pub(crate) missing: Option<String>,
+}
+
+pub(crate) struct Scope<'a> {
+    pub(super) root: &'a Record,
+    pub(crate) settings: &'a Settings,
+    pub(crate) frames: Vec<Frame<'a>>,
+    /// Where the tag or statement at work stands.
+    pub(crate) place: Option<Place>,
+    pub(crate) steps: usize,
+    pub(crate) warnings: Vec<Warning>,
+    /// Inside `IS DEFINED`, a name that is not in the data is an answer and no fault.
+    pub(super) expects_missing: bool,
+    date_format: OnceCell<DatePattern>,
+    warned_of_locale: bool,
+}
+
+impl<'a> Scope<'a> {
+    pub(crate) fn new(data: &'a Data, selection: &Selection, settings: &'a Settings) -> Result<Self> {
+        let mut scope = Self {
+            root: &data.root,
+            settings,
+            frames: Vec::new(),
+            place: None,
+            steps: 0,
+            warnings: Vec::new(),
+            expects_missing: false,
+            date_format: OnceCell::new(),
+            warned_of_locale: false,
+        };
+        for index in &selection.found {
+            let found = data.found.get(*index as usize).ok_or_else(foreign_selection)?;
+            let outer = scope.frames.len();
+            let list = scope.enter(&found.list)?.ok_or_else(foreign_selection)?;
+            scope.frames.truncate(outer);
+            scope.frames.push(Frame::Rows(list, &found.rows));
+        }
+        scope.select(&selection.record)?;
+        Ok(scope)
+    }
+
+    /// Narrows every list on the way to an address, and gives what is there.
+    pub(crate) fn enter(&mut self, address: &[u32]) -> Result<Option<&'a Node>> {
+        let mut node: Option<&'a Node> = None;
+        for at in address.iter().map(|at| *at as usize) {
+            let next = match node {
+                None => self.root.fields().get(at).map(|field| &field.1),
+                Some(Node::Record(record)) => record.fields().get(at).map(|field| &field.1),
+                Some(list @ Node::List(items)) => {
+                    self.frames.push(Frame::One(list, at));
+                    items.get(at)
+                }
+                Some(_) => None,
+            };
+            node = Some(next.ok_or_else(foreign_selection)?);
+        }
+        Ok(node)
+    }
+
+    /// Makes a record the document's own: its fields, and those of the items that hold it, come before other names.
+    pub(crate) fn select(&mut self, address: &[u32]) -> Result<()> {
+        let outer = self.frames.len();
+        let record = self.enter(address)?.and_then(Node::as_record);
+        for at in outer..self.frames.len() {
+            if let Frame::One(list, item) = self.frames[at] {
+                self.frames.extend(list.items()[item].as_record().map(Frame::Fields));
+            }
+        }
+        self.frames.extend(record.map(Frame::Fields));
+        Ok(())
+    }
+
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps += steps;
+        if self.steps > MOST_STEPS {
+            let remedy = "look for a repeat or an aggregate inside another, or split the data";
+            return Err(fault!("this takes more than {MOST_STEPS} steps; {remedy}").at(self.place));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn spend_on_text(&mut self, bytes: usize) -> Result<()> {
+        if bytes > LARGEST_TEXT {
+            return Err(self.too_much_text());
+        }
+        self.spend(1 + bytes / BYTES_A_STEP)
+    }
+
+    pub(crate) fn too_much_text(&self) -> Error {
+        fault!("the merged text is larger than {} MiB; split it into several jobs", LARGEST_TEXT >> 20).at(self.place)
+    }
+
+    /// Records a warning, once for each place, and gives the value of a calculation that has failed.
+    pub(crate) fn warn(&mut self, message: &str) -> Value<'a> {
+        let is_same = |known: &Warning| known.fault.place() == self.place && known.fault.message() == message;
+        if !self.warnings.iter().any(is_same) {
+            self.add_warning(None, |_| message.to_owned());
+        }
+        Value::Undefined
+    }
+
+    pub(super) fn add_warning(&mut self, missing: Option<&str>, message: impl FnOnce(&Self) -> String) {
+        let fault = match self.warnings.len() {
+            ..MOST_WARNINGS => Error::new(message(self)).at(self.place),
+            MOST_WARNINGS => fault!("there are more than {MOST_WARNINGS} warnings; mend these to see the rest"),
+            _ => return,
+        };
+        self.warnings.push(Warning { fault, missing: missing.map(str::to_owned) });
+    }
+
+    fn date_format(&self) -> &DatePattern {
+        self.date_format.get_or_init(|| {
+            let pattern = DatePattern::parse(&self.settings.date_format);
+            pattern.or_else(|_| DatePattern::parse("yyyy-MM-dd")).unwrap_or_default()
+        })
+    }
+
+    pub(super) fn moment(&self, value: &Value<'_>) -> Option<Moment> {
+        match value {
+            Value::Moment(moment) => Some(*moment),
+            _ => Moment::read(value.written()?, self.date_format(), &self.settings.time_zone),
+        }
+    }
+
+    /// How a value prints without a pattern.
+    pub(crate) fn text<'v>(&mut self, value: &'v Value<'a>) -> Cow<'v, str> {
+        let date = |scope: &Self, moment| scope.date_format().format(moment, &scope.settings.time_zone);
+        match value {
+            Value::Bool(value) => if *value { "true" } else { "false" }.into(),
+            Value::Number(number) => number.normalize().to_string().into(),
+            Value::Moment(moment @ Moment::Date(_)) => date(self, *moment).into(),
+            Value::Moment(moment @ Moment::DateTime(both)) => {
+                format!("{} {:.0}", date(self, *moment), both.time()).into()
+            }
+            Value::Moment(Moment::Time(time)) => format!("{time:.0}").into(),
+            Value::Several(values) => values.iter().map(|one| self.text(one)).collect::<Vec<_>>().join("\r\n").into(),
+            Value::Record(_) => {
+                self.warn("this is a whole record, which prints as a blank; name one of its fields");
+                "".into()
+            }
+            _ => value.written().unwrap_or_default().into(),
+        }
+    }
+
+    /// A value that does not fit the pattern prints as it is, with a warning.
+    pub(crate) fn formatted<'v>(&mut self, value: &'v Value<'a>, pattern: &Pattern) -> Cow<'v, str> {
+        if value.is_undefined() {
+            return "".into();
+        }
+        if !std::mem::replace(&mut self.warned_of_locale, true) && !self.settings.has_english_conventions() {
+            let locale = job::text::excerpt(&self.settings.locale);
+            self.warn(&format!("this version has no formats for the locale '{locale}'; those of en-US are used"));
+        }
+        let (formatted, complaint) = match pattern {
+            Pattern::Number(pattern) => (
+                value.to_number().and_then(|number| pattern.format(number)),
+                "the value is not a number such as 1234.5, so it prints without its format; mend the data",
+            ),
+            Pattern::Date(pattern) => (
+                self.moment(value).map(|moment| pattern.format(moment, &self.settings.time_zone)),
+                "the value is not a date in ISO or date_format, so it prints without its format; mend the data",
+            ),
+        };
+        formatted.map(Cow::Owned).unwrap_or_else(|| {
+            self.warn(complaint);
+            self.text(value)
+        })
+    }
+}
+
+fn foreign_selection() -> Error {
+    fault!("the selected record is not in this data; submit the job again")
+}

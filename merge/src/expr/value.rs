@@ -1,0 +1,114 @@
+//! What an expression gives.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use rust_decimal::Decimal;
+
+use crate::data::{Node, Record};
+use crate::pattern::Moment;
+
+/// A value borrows from the data or the template wherever it can.
+#[derive(Debug, Clone)]
+pub(crate) enum Value<'a> {
+    Undefined,
+    Bool(bool),
+    Number(Decimal),
+    Moment(Moment),
+    /// A number from the data, as it was written.
+    Digits(&'a str),
+    /// A value of a form, a table or lines: a number if it reads as one.
+    Untyped(&'a str),
+    Text(Cow<'a, str>),
+    /// Text, with the ranges of it that the template wrote as markup.
+    Marked(Box<(String, Vec<Range<usize>>)>),
+    Record(&'a Record),
+    /// Two or more values of one name.
+    Several(Vec<Value<'a>>),
+}
+
+/// Reads a plain decimal number. An exponent does not count, since `12E3` is more often a part number.
+pub(crate) fn read_number(text: &str) -> Option<Decimal> {
+    let text = text.trim();
+    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let is_plain = unsigned.len() <= 100 && unsigned.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    if is_plain && unsigned.matches('.').count() < 2 { text.parse().ok() } else { None }
+}
+
+pub(super) fn read_bool(text: &str) -> Option<bool> {
+    let is_any = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    [(["true", "yes", "on"], true), (["false", "no", "off"], false)].into_iter().find(|w| is_any(w.0)).map(|w| w.1)
+}
+
+impl<'a> Value<'a> {
+    /// Lists are taken apart before they come here.
+    pub(crate) fn of(node: &'a Node) -> Self {
+        match node {
+            Node::Null | Node::List(_) => Self::Undefined,
+            Node::Bool(value) => Self::Bool(*value),
+            Node::Number(digits) => Self::Digits(digits),
+            Node::Text(text) => Self::Text(Cow::Borrowed(text)),
+            Node::Untyped(text) => Self::Untyped(text),
+            Node::Record(record) => Self::Record(record),
+        }
+    }
+
+    pub(super) fn add_value(&mut self, next: Self) {
+        match (&mut *self, next) {
+            (_, Self::Undefined) => {}
+            (Self::Undefined, next) => *self = next,
+            (Self::Several(values), next) => values.push(next),
+            (first, next) => *first = Self::Several(vec![std::mem::replace(first, Self::Undefined), next]),
+        }
+    }
+
+    /// Each of several values, or this one alone.
+    pub(crate) fn each(&self) -> &[Self] {
+        match self {
+            Self::Several(values) => values,
+            lone => std::slice::from_ref(lone),
+        }
+    }
+
+    /// The text of a value that was not computed as a number, a date or a truth.
+    pub(crate) fn written(&self) -> Option<&str> {
+        match self {
+            Self::Digits(text) | Self::Untyped(text) => Some(text),
+            Self::Text(text) => Some(text),
+            Self::Marked(marked) => Some(&marked.0),
+            _ => None,
+        }
+    }
+
+    /// Forms and tables cannot tell an empty value from none, so nothing does.
+    pub(crate) fn is_undefined(&self) -> bool {
+        matches!(self, Self::Undefined) || self.written() == Some("")
+    }
+
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self, Self::Text(_) | Self::Marked(_))
+    }
+
+    /// The number that the value is or, where nothing else would do, that its text reads as.
+    pub(crate) fn to_number(&self) -> Option<Decimal> {
+        match self {
+            Self::Number(number) => Some(*number),
+            Self::Digits(digits) if digits.contains(['e', 'E']) => Decimal::from_scientific(digits).ok(),
+            _ => read_number(self.written()?),
+        }
+    }
+
+    /// Like [`Value::to_number`], but text stays text.
+    pub(super) fn as_number(&self) -> Option<Decimal> {
+        if self.is_text() { None } else { self.to_number() }
+    }
+
+    pub(crate) fn is_true(&self) -> bool {
+        match self {
+            Self::Bool(value) => *value,
+            Self::Several(values) => values.iter().any(Self::is_true),
+            _ if self.is_undefined() || self.to_number().is_some_and(|number| number.is_zero()) => false,
+            _ => self.written().and_then(read_bool).unwrap_or(true),
+        }
+    }
+}

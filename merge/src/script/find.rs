@@ -1,0 +1,95 @@
+//! `FIND`: choosing and ordering records.
+
+use std::cmp::Ordering;
+
+use rust_decimal::prelude::ToPrimitive;
+
+use crate::data::{Address, Node};
+use crate::error::{Result, fault};
+use crate::expr::{Expr, Frame, Parser, Path, Scope, SortKey};
+
+#[derive(Debug, Clone)]
+pub(super) struct Find {
+    pub(super) object: Path,
+    condition: Option<Expr>,
+    /// Each key, and whether it descends.
+    order: Vec<(Expr, bool)>,
+    best: Option<Expr>,
+}
+
+impl Find {
+    pub(super) fn parse(mut parser: Parser<'_>) -> Result<Self> {
+        parser.take(&["ALL"])?;
+        let object = parser.path("the name of an object, as in FIND ALL Person")?;
+        let condition = parser.take(&["WHERE"])?.then(|| parser.expression()).transpose()?;
+        let mut order = Vec::new();
+        if parser.take(&["ORDER"])? {
+            parser.require("BY")?;
+            while order.is_empty() || parser.take(&[","])? {
+                order.push((parser.expression()?, !parser.take(&["ASC"])? && parser.take(&["DESC"])?));
+            }
+        }
+        let best =
+            parser.take(&["TAKE"])?.then(|| parser.require("BEST").and_then(|()| parser.expression())).transpose()?;
+        parser.finish("WHERE, ORDER BY or TAKE BEST, in that order, and put text in quotes")?;
+        Ok(Self { object, condition, order, best })
+    }
+
+    /// The matches, in order. None is an error.
+    pub(super) fn run<'a>(&'a self, scope: &mut Scope<'a>) -> Result<Vec<Address>> {
+        let records = scope.locate(&self.object)?;
+        let count = records.len();
+        let mut matches = Vec::new();
+        for record in records {
+            matches.extend(self.keys_if_it_matches(&record, scope)?.map(|keys| (keys, record)));
+        }
+        // A record may lack a field. Any other fault would choose the wrong records in silence.
+        if let Some(warning) = scope.warnings.iter().find(|warning| warning.missing.is_none()) {
+            return Err(warning.fault.clone());
+        }
+        let object = &self.object;
+        let is_unsorted =
+            |at: usize| matches.iter().all(|(keys, _): &(Vec<SortKey>, _)| keys[at] == SortKey::Undefined);
+        match scope.warnings.first().map(|warning| warning.fault.message()) {
+            Some(missing) if matches.is_empty() => return Err(fault!("FIND found no match in '{object}': {missing}")),
+            Some(missing) if (0..self.order.len()).any(is_unsorted) => {
+                return Err(fault!("cannot ORDER BY: {missing}"));
+            }
+            _ if matches.is_empty() => {
+                return Err(fault!(
+                    "FIND found no match in '{object}', which has {count}; check the condition and the data"
+                ));
+            }
+            _ => {}
+        }
+        matches.sort_by(|a, b| self.compare(&a.0, &b.0));
+        matches.truncate(self.most(scope)?);
+        Ok(matches.into_iter().map(|(_, record)| record).collect())
+    }
+
+    fn keys_if_it_matches<'a>(&'a self, record: &Address, scope: &mut Scope<'a>) -> Result<Option<Vec<SortKey>>> {
+        let outer = scope.frames.len();
+        let node = scope.enter(record)?;
+        // The fields of a list's item are within reach already.
+        if scope.frames.len() == outer {
+            scope.frames.extend(node.and_then(Node::as_record).map(Frame::Fields));
+        }
+        let matches = self.condition.as_ref().map_or(Ok(true), |condition| scope.holds(condition))?;
+        let key = |(key, _): &'a (Expr, bool)| scope.eval(key).map(|value| scope.sort_key(&value));
+        let keys = matches.then(|| self.order.iter().map(key).collect()).transpose();
+        scope.frames.truncate(outer);
+        keys
+    }
+
+    fn compare(&self, a: &[SortKey], b: &[SortKey]) -> Ordering {
+        let keys = self.order.iter().zip(a.iter().zip(b));
+        keys.fold(Ordering::Equal, |so_far, (key, (a, b))| so_far.then_with(|| if key.1 { b.cmp(a) } else { a.cmp(b) }))
+    }
+
+    fn most<'a>(&'a self, scope: &mut Scope<'a>) -> Result<usize> {
+        let Some(best) = &self.best else { return Ok(usize::MAX) };
+        let most = scope.eval(best)?.to_number().filter(|most| most.is_integer()).and_then(|most| most.to_usize());
+        most.filter(|most| *most > 0)
+            .ok_or_else(|| fault!("TAKE BEST takes nothing; give it a whole number, at least 1"))
+    }
+}

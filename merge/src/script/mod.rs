@@ -1,0 +1,121 @@
+//! Jobs as text: statements, and the plan that they make of a job's data.
+
+mod find;
+mod held;
+mod plan;
+mod sniff;
+mod statement;
+
+use std::sync::Arc;
+
+use crate::error::{fault, lines};
+use crate::{Data, Error, Place, Selection, Settings};
+pub use sniff::starts_with_statement;
+use statement::{Print, Statement, Subject};
+
+const MOST_STATEMENTS: usize = 10_000;
+const DATA_FOLLOWS: &str = "---";
+
+/// A job's statements, and the data that came with them.
+#[derive(Debug, Clone)]
+pub struct Script {
+    statements: Vec<(Option<Place>, Statement)>,
+    data: Arc<str>,
+    lines_above_data: u32,
+}
+
+/// All that a job's text asks for.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    /// The data that the steps' selections refer to.
+    pub data: Data,
+    pub steps: Vec<Step>,
+}
+
+/// One thing to stack, or one job for one printer.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Step {
+    pub place: Option<Place>,
+    pub options: job::Options,
+    pub action: Action,
+}
+
+/// A `to` of `None` is the default printer.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    Stack {
+        id: Option<String>,
+    },
+    /// `PRINT`, or with `clear`, `PRINTC`.
+    PrintStack {
+        template: String,
+        clear: bool,
+        to: Option<String>,
+    },
+    /// One document for each selection, of which there is at least one.
+    PrintTemplate {
+        template: String,
+        to: Option<String>,
+        records: Vec<Selection>,
+    },
+    /// `PRINT DOCUMENT Object.Attribute`.
+    PrintHeld {
+        to: Option<String>,
+        documents: Vec<Held>,
+    },
+}
+
+/// A document in the data. A path is as the user wrote it, unchecked.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Held {
+    Inline { name: String, bytes: Vec<u8> },
+    Path(String),
+}
+
+impl Script {
+    /// Reads statements and then, optionally, a line `---` and the data.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let mut script = Self { statements: Vec::new(), data: "".into(), lines_above_data: 0 };
+        for (place, line, rest) in meaningful_lines(text) {
+            if line == DATA_FOLLOWS {
+                (script.data, script.lines_above_data) = (rest.into(), place.line);
+                break;
+            }
+            if script.statements.len() == MOST_STATEMENTS {
+                return Err(fault!("the job has more than {MOST_STATEMENTS} statements; split it").at(place));
+            }
+            script.statements.push((Some(place), Statement::parse(line, place).map_err(|fault| fault.at(place))?));
+        }
+        if !script.statements.iter().any(|(_, statement)| statement.acts()) {
+            return Err(fault!("the job prints nothing; add a statement such as PRINT DOCUMENT name"));
+        }
+        Ok(script)
+    }
+
+    /// The same as `PRINT DOCUMENT 'name'`.
+    pub fn print_template(name: &str) -> Self {
+        let print = Print { subject: Subject::Template(name.to_owned()), to: None, copies: None };
+        Self { statements: vec![(None, Statement::Print(print))], data: "".into(), lines_above_data: 0 }
+    }
+
+    /// Works out what is to be printed where. `data` replaces the text's own, and `overrides` beat its options.
+    pub fn plan(&self, data: Option<Data>, overrides: &[(String, String)], settings: &Settings) -> Result<Plan, Error> {
+        plan::plan(self, data, overrides, settings)
+    }
+}
+
+/// The lines that are neither blank nor comments, trimmed, each with its place and the text after it.
+fn meaningful_lines(text: &str) -> impl Iterator<Item = (Place, &str, &str)> {
+    lines(text.trim_start_matches('\u{feff}')).filter_map(|(place, line, rest)| {
+        let (indent, line) = line.split_at(line.len() - line.trim_start().len());
+        let is_comment = line.starts_with('#') || line.starts_with("//");
+        (!line.is_empty() && !is_comment).then(|| (place.after(indent), line.trim_end(), rest))
+    })
+}
+
+/// The first word, which ends at a space, a quote or a `?`, and the rest without its leading space.
+fn first_word(text: &str) -> (&str, &str) {
+    let end = text.find(|c: char| c.is_whitespace() || c == '?' || crate::expr::is_quote(c));
+    let (word, rest) = text.split_at(end.unwrap_or(text.len()));
+    (word, rest.trim_start())
+}

@@ -1,0 +1,260 @@
+//! Running a job's statements over its data.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use jiff::tz::TimeZone;
+use job::Options;
+
+use super::find::Find;
+use super::statement::{Print, Statement, Subject, To};
+use super::{Action, Held, Plan, Script, Step, held};
+use crate::data::{Address, Case, Found, Node};
+use crate::error::{Result, fault};
+use crate::expr::{Path, Scope, Value};
+use crate::{Data, Error, Selection, Settings};
+
+const MOST_JOBS: usize = 10_000;
+const MOST_DOCUMENTS: usize = 1_000_000;
+const MOST_HELD_BYTES: usize = 512 << 20;
+/// Every selection names each earlier `FIND`.
+const MOST_OBJECTS: usize = 32;
+/// Options that mean one thing for a whole text, wherever they are set.
+const OF_THE_WHOLE_TEXT: [&str; 3] = ["key", "stack", "data_format"];
+
+pub(super) fn plan(
+    script: &Script,
+    data: Option<Data>,
+    overrides: &[(String, String)],
+    settings: &Settings,
+) -> Result<Plan> {
+    let lasting = lasting_options(script);
+    let complete = |in_force: &Options, copies: Option<u32>| {
+        let mut options = set(in_force.clone(), lasting.iter().map(|(name, value)| (name.as_str(), *value)))?;
+        options.ticket.copies = copies.unwrap_or(options.ticket.copies);
+        set(options, overrides.iter().map(|(name, value)| (name.as_str(), value.as_str())))
+    };
+    let mut in_force = Options::default();
+    let format = complete(&in_force, None)?.data_format;
+    let own_data = || Data::parse(&script.data, format).map_err(|fault| fault.below(script.lines_above_data));
+    let data = data.map_or_else(own_data, Ok)?;
+    let mut planner = Planner { data, finds: Vec::new(), work: 0, documents: 0, held_bytes: 0 };
+    let mut steps = Vec::new();
+    for (place, statement) in &script.statements {
+        let options = complete(&in_force, if let Statement::Print(print) = statement { print.copies } else { None })?;
+        let actions = match statement {
+            Statement::Set(name, value) => {
+                in_force = set(in_force, [(name.as_str(), value.as_str())])?;
+                continue;
+            }
+            Statement::Find(find) => planner.find(find, &local(settings, &options)).map(|()| Vec::new()),
+            Statement::Stack(id) => Ok(vec![Action::Stack { id: id.clone() }]),
+            Statement::Print(print) => planner.print(print, options.each.as_deref(), &local(settings, &options)),
+        };
+        let actions = actions.map_err(|fault| fault.at(*place))?;
+        if steps.len() + actions.len() > MOST_JOBS {
+            return Err(fault!("the text makes more than {MOST_JOBS} jobs; split it").at(*place));
+        }
+        steps.extend(actions.into_iter().map(|action| Step { place: *place, options: options.clone(), action }));
+    }
+    Ok(Plan { data: planner.data, steps })
+}
+
+/// The last value of each option that holds for the whole text.
+fn lasting_options(script: &Script) -> IndexMap<String, &str> {
+    let last_action = script.statements.iter().rposition(|(_, statement)| statement.acts()).unwrap_or(0);
+    let sets = script.statements.iter().enumerate().filter_map(|(at, (_, statement))| {
+        let Statement::Set(name, value) = statement else { return None };
+        let name = name.to_ascii_lowercase().replace('-', "_");
+        (at > last_action || OF_THE_WHOLE_TEXT.contains(&name.as_str())).then_some((name, value.as_str()))
+    });
+    sets.collect()
+}
+
+fn set<'p>(mut options: Options, pairs: impl IntoIterator<Item = (&'p str, &'p str)>) -> Result<Options> {
+    pairs.into_iter().try_for_each(|(name, value)| options.set(name, value)).map_err(|bad| Error::new(bad.0))?;
+    Ok(options)
+}
+
+fn local(settings: &Settings, options: &Options) -> Settings {
+    let mut settings = settings.clone();
+    settings.locale = options.locale.clone().unwrap_or(settings.locale);
+    settings.time_zone =
+        options.time_zone.as_ref().and_then(|name| TimeZone::get(name).ok()).unwrap_or(settings.time_zone);
+    settings
+}
+
+/// What a `FIND` in force has matched.
+struct Matches<'s> {
+    object: &'s Path,
+    records: Vec<Address>,
+    /// Its place in [`Data::found`], once a later statement has needed it there.
+    stored: Option<u32>,
+}
+
+struct Planner<'s> {
+    data: Data,
+    finds: Vec<Matches<'s>>,
+    /// Limits hold for the whole text, so these run on from one statement to the next.
+    work: usize,
+    documents: usize,
+    held_bytes: usize,
+}
+
+impl<'s> Planner<'s> {
+    fn find(&mut self, find: &'s Find, settings: &Settings) -> Result<()> {
+        self.finds.retain(|earlier| !Case::Ignored.matches(earlier.object.text(), find.object.text()));
+        if self.finds.len() == MOST_OBJECTS {
+            return Err(fault!("the job finds more than {MOST_OBJECTS} objects; split it"));
+        }
+        let narrowed = self.narrowed(None)?;
+        let mut scope = Scope::new(&self.data, &narrowed, settings)?;
+        scope.steps = self.work;
+        let records = find.run(&mut scope)?;
+        self.work = scope.steps;
+        self.finds.push(Matches { object: &find.object, records, stored: None });
+        Ok(())
+    }
+
+    /// The data as the `FIND`s in force, but for one, have narrowed it.
+    fn narrowed(&mut self, except: Option<usize>) -> Result<Selection> {
+        let mut selection = Selection::default();
+        for (_, matches) in self.finds.iter_mut().enumerate().filter(|(at, _)| Some(*at) != except) {
+            if matches.stored.is_none()
+                && let Some(found) = rows_of_one_list(matches, &self.data)?
+            {
+                matches.stored = Some(self.data.found.len() as u32);
+                self.data.found.push(Arc::new(found));
+            }
+            selection.found.extend(matches.stored);
+        }
+        Ok(selection)
+    }
+
+    fn print(&mut self, print: &Print, each: Option<&str>, settings: &Settings) -> Result<Vec<Action>> {
+        let attribute = match &print.subject {
+            Subject::Dotted(path) => Some(path).filter(|path| is_object(&self.data, path.part(0))),
+            _ => None,
+        };
+        let is_stack = matches!(print.subject, Subject::Stack { .. });
+        let (narrowed, records) = self.records(attribute, each.filter(|_| !is_stack), settings)?;
+        let data = self.data.clone();
+        let mut scope = Scope::new(&data, &narrowed, settings)?;
+        scope.steps = self.work;
+        let mut jobs: IndexMap<Option<String>, (Vec<Selection>, Vec<Held>)> = IndexMap::new();
+        let outer = scope.frames.len();
+        for record in records {
+            scope.select(&record)?;
+            for printer in printers(print.to.as_ref(), &mut scope)? {
+                let documents =
+                    attribute.map(|path| held::documents(path, &mut scope)).transpose()?.unwrap_or_default();
+                self.count(&documents)?;
+                let job = jobs.entry(printer).or_default();
+                job.0.push(Selection { record: record.clone(), found: narrowed.found.clone() });
+                job.1.extend(documents);
+            }
+            scope.frames.truncate(outer);
+        }
+        self.work = scope.steps;
+        let action = |(to, (records, documents))| match &print.subject {
+            _ if attribute.is_some() => Action::PrintHeld { to, documents },
+            Subject::Stack { template, clear } => Action::PrintStack { template: template.clone(), clear: *clear, to },
+            Subject::Template(template) => Action::PrintTemplate { template: template.clone(), to, records },
+            Subject::Dotted(path) => Action::PrintTemplate { template: path.text().to_owned(), to, records },
+        };
+        Ok(jobs.into_iter().map(action).collect())
+    }
+
+    /// The record of each document, and how the rest of the data is narrowed for all of them.
+    fn records(
+        &mut self,
+        attribute: Option<&Path>,
+        each: Option<&str>,
+        settings: &Settings,
+    ) -> Result<(Selection, Vec<Address>)> {
+        let last = self.finds.len().checked_sub(1);
+        let list = match (attribute, each, last) {
+            (Some(attribute), ..) => attribute.head(attribute.len() - 1),
+            (None, Some(each), _) => self.each_list(each),
+            (None, None, Some(last)) => return Ok((self.narrowed(Some(last))?, self.finds[last].records.clone())),
+            (None, None, None) => return Ok((Selection::default(), vec![Address::new()])),
+        };
+        if let Some(found) = self.finds.iter().position(|find| Case::Ignored.matches(find.object.text(), list.text())) {
+            return Ok((self.narrowed(Some(found))?, self.finds[found].records.clone()));
+        }
+        let narrowed = self.narrowed(None)?;
+        let records = Scope::new(&self.data, &narrowed, settings)?.locate(&list)?;
+        Ok((narrowed, records))
+    }
+
+    /// After `FIND Order`, `each = Lines` can mean the lines of those orders.
+    fn each_list(&self, each: &str) -> Path {
+        let list = Path::from_name(each);
+        match self.finds.last() {
+            Some(last) if self.data.root.get(list.part(0)).is_none() => {
+                Path::from_name(&format!("{}.{each}", last.object.text()))
+            }
+            _ => list,
+        }
+    }
+
+    fn count(&mut self, held: &[Held]) -> Result<()> {
+        let size = |held: &Held| match held {
+            Held::Inline { bytes, .. } => bytes.len(),
+            Held::Path(path) => path.len(),
+        };
+        self.documents += held.len().max(1);
+        self.held_bytes += held.iter().map(size).sum::<usize>();
+        if self.documents > MOST_DOCUMENTS || self.held_bytes > MOST_HELD_BYTES {
+            let most = MOST_HELD_BYTES >> 20;
+            return Err(fault!(
+                "the text prints more than {MOST_DOCUMENTS} documents or {most} MiB of files; split it"
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn is_object(data: &Data, name: &str) -> bool {
+    data.root.get(name).is_some_and(|node| node.items().first().is_none_or(|first| !first.is_scalar()))
+}
+
+/// `None` for a lone record, which needs no narrowing.
+fn rows_of_one_list(matches: &Matches<'_>, data: &Data) -> Result<Option<Found>> {
+    let Some((_, list)) = matches.records.first().and_then(|first| first.split_last()) else { return Ok(None) };
+    if !matches.records.iter().all(|record| record.len() == list.len() + 1 && record.starts_with(list)) {
+        return Err(fault!("the matches of FIND {} lie in several lists; make that the last FIND", matches.object));
+    }
+    let settings = Settings::default();
+    let is_list = matches!(Scope::new(data, &Selection::default(), &settings)?.enter(list)?, Some(Node::List(_)));
+    Ok(is_list.then(|| Found {
+        list: list.to_vec(),
+        rows: matches.records.iter().map(|record| record[list.len()]).collect(),
+    }))
+}
+
+/// The printers for the current record, each once.
+fn printers<'a>(to: Option<&'a To>, scope: &mut Scope<'a>) -> Result<IndexSet<Option<String>>> {
+    let value = match to {
+        None => return Ok(IndexSet::from([None])),
+        Some(To::Expr(expr)) => scope.eval(expr)?,
+        Some(To::Word(word)) => match scope.all_values(word)? {
+            None if word.len() > 1 && scope.all_values(&word.head(1))?.is_some() => scope.missing(word),
+            // Data for labels may well be called Labels too.
+            Some(value) if word.len() > 1 || !matches!(value.each()[0], Value::Record(_)) => value,
+            _ => Value::Text(word.text().into()),
+        },
+    };
+    let names = value.each().iter().map(|one| scope.text(one).trim().to_owned());
+    let printers: IndexSet<_> = names.filter(|name| !name.is_empty()).map(Some).collect();
+    match scope.warnings.first() {
+        Some(warning) if printers.is_empty() || warning.missing.is_none() => {
+            Err(fault!("TO gives no printer: {}", warning.fault.message()))
+        }
+        _ if printers.is_empty() => Err(fault!("TO gives no printer, since its value is empty; fill it in the data")),
+        _ => {
+            scope.warnings.clear();
+            Ok(printers)
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! What a merge needs to know of the world.
+
+use jiff::{Timestamp, tz::TimeZone};
+
+use crate::Error;
+use crate::error::fault;
+use crate::pattern::DatePattern;
+
+/// The job's conventions and its moment in time.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub locale: String,
+    /// The zone of `CURRENT_DATE`, and the one that times with an offset are shown in.
+    pub time_zone: TimeZone,
+    /// How dates that are not ISO are read, and how computed dates print.
+    pub date_format: String,
+    pub now: Timestamp,
+    /// A warning fails the merge.
+    pub strict: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            locale: "en-US".to_owned(),
+            time_zone: TimeZone::UTC,
+            date_format: "MM/dd/yyyy".to_owned(),
+            now: Timestamp::UNIX_EPOCH,
+            strict: false,
+        }
+    }
+}
+
+impl Settings {
+    /// Whether `pattern` can serve as [`Settings::date_format`].
+    pub fn check_date_format(pattern: &str) -> Result<(), Error> {
+        if DatePattern::parse(pattern)?.is_whole_date() {
+            return Ok(());
+        }
+        let pattern = job::text::excerpt(pattern);
+        Err(fault!("the date format '{pattern}' needs a day (d), a month (M) and a year (y), as in dd.MM.yyyy"))
+    }
+
+    /// Whether the locale writes numbers and the names of months as patterns do.
+    pub(crate) fn has_english_conventions(&self) -> bool {
+        ["en", "en-US", "en-GB", "en-CA", "en-AU", "en-NZ", "en-IE", "en-SG", "en-PH", "en-HK"]
+            .iter()
+            .any(|locale| locale.eq_ignore_ascii_case(&self.locale))
+    }
+}

@@ -1,0 +1,135 @@
+//! Templates in HTML and plain text. Each syntax is parsed into the same tree of pieces.
+
+mod comments;
+mod entities;
+mod escape;
+mod html;
+mod render;
+mod scan;
+mod tags;
+mod velocity;
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::fault;
+use crate::expr::{Expr, Path, Scope};
+use crate::pattern::Pattern;
+use crate::{Data, Error, Place, Selection, Settings};
+use escape::Escape;
+
+const LARGEST_TEMPLATE: usize = 64 << 20;
+
+/// What a template is written in, which decides how values are escaped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Markup {
+    Html,
+    Text,
+}
+
+/// How a template marks its values.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Syntax {
+    Comments,
+    Tags,
+    Velocity,
+}
+
+impl fmt::Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Comments => "comments",
+            Self::Tags => "tags",
+            Self::Velocity => "velocity",
+        })
+    }
+}
+
+#[derive(Debug)]
+enum Piece {
+    Literal(String),
+    /// A name of the comments syntax.
+    Field(Path, Escape),
+    /// `WCREPEAT`: its body holds only literals and fields.
+    Rows(Vec<Piece>),
+    Value {
+        place: Place,
+        expr: Expr,
+        pattern: Option<Box<Pattern>>,
+        escape: Escape,
+    },
+    Repeat {
+        place: Place,
+        variable: String,
+        list: Path,
+        body: Vec<Piece>,
+    },
+    Show {
+        place: Place,
+        condition: Expr,
+        then: Vec<Piece>,
+        otherwise: Vec<Piece>,
+    },
+}
+
+/// A parsed template. Cloning shares it.
+#[derive(Debug, Clone)]
+pub struct Template {
+    syntax: Syntax,
+    pieces: Arc<[Piece]>,
+    /// What every merge has to say about the template itself.
+    warning: Option<Error>,
+    size: usize,
+}
+
+/// A filled-in template.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Merged {
+    pub text: String,
+    pub warnings: Vec<String>,
+}
+
+impl Template {
+    /// Without a syntax, the source shows which it has.
+    pub fn parse(source: &str, markup: Markup, syntax: Option<Syntax>) -> Result<Self, Error> {
+        if source.len() > LARGEST_TEMPLATE {
+            return Err(fault!("the template is larger than {} MiB; link its images instead", LARGEST_TEMPLATE >> 20));
+        }
+        let source = source.trim_start_matches('\u{feff}');
+        let template =
+            |syntax, pieces: Vec<Piece>| Self { syntax, pieces: pieces.into(), warning: None, size: source.len() };
+        match syntax.or_else(|| comments::is_used_in(source).then_some(Syntax::Comments)) {
+            Some(Syntax::Velocity) => Err(velocity::refusal()),
+            Some(Syntax::Comments) => Ok(template(Syntax::Comments, comments::parse(source, markup)?)),
+            _ => {
+                let pieces = tags::parse(source, markup)?;
+                if syntax.is_some() || pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_))) {
+                    return Ok(template(Syntax::Tags, pieces));
+                }
+                Ok(Self { warning: velocity::warning(source, markup), ..template(Syntax::Velocity, pieces) })
+            }
+        }
+    }
+
+    pub fn syntax(&self) -> Syntax {
+        self.syntax
+    }
+
+    /// Under [`Settings::strict`], the first warning is the error.
+    pub fn merge(&self, data: &Data, selection: &Selection, settings: &Settings) -> Result<Merged, Error> {
+        let mut scope = Scope::new(data, selection, settings)?;
+        let mut text = String::with_capacity(self.size);
+        render::render(&self.pieces, &mut scope, &mut text)?;
+        let mut warnings = self.warning.iter().chain(scope.warnings.iter().map(|warning| &warning.fault));
+        if settings.strict
+            && let Some(first) = warnings.next()
+        {
+            return Err(first.clone());
+        }
+        Ok(Merged { text, warnings: warnings.map(Error::to_string).collect() })
+    }
+}

@@ -1,0 +1,117 @@
+//! Filling a template's pieces in.
+
+use super::html::Tracker;
+use super::{Escape, Markup, Piece};
+use crate::data::Node;
+use crate::error::Result;
+use crate::expr::{Frame, LARGEST_TEXT, Path, Scope, Value};
+use crate::pattern::Pattern;
+
+pub(super) fn render<'a>(pieces: &'a [Piece], scope: &mut Scope<'a>, out: &mut String) -> Result<()> {
+    for piece in pieces {
+        match piece {
+            Piece::Literal(text) => out.push_str(text),
+            Piece::Field(name, escape) => {
+                let value = scope.all_values(name)?.unwrap_or(Value::Undefined);
+                write(&value, None, *escape, scope, out)?;
+            }
+            Piece::Rows(body) => rows(body, scope, out)?,
+            Piece::Value { place, expr, pattern, escape } => {
+                scope.place = Some(*place);
+                let value = scope.eval(expr)?;
+                write(&value, pattern.as_deref(), *escape, scope, out)?;
+            }
+            Piece::Repeat { place, variable, list, body } => {
+                scope.place = Some(*place);
+                repeat(variable, list, body, scope, out)?;
+            }
+            Piece::Show { place, condition, then, otherwise } => {
+                scope.place = Some(*place);
+                render(if scope.holds(condition)? { then } else { otherwise }, scope, out)?;
+            }
+        }
+        check(scope, out)?;
+    }
+    Ok(())
+}
+
+fn check(scope: &mut Scope<'_>, out: &str) -> Result<()> {
+    if out.len() > LARGEST_TEXT { Err(scope.too_much_text()) } else { scope.spend(1) }
+}
+
+fn repeat<'a>(
+    variable: &'a str,
+    list: &Path,
+    body: &'a [Piece],
+    scope: &mut Scope<'a>,
+    out: &mut String,
+) -> Result<()> {
+    let Some(items) = scope.nodes(list)? else {
+        scope.missing(list);
+        return Ok(());
+    };
+    let (outer, is_stacked) = (scope.frames.len(), scope.stacked_name(list).is_some());
+    for (at, item) in items.into_iter().enumerate().filter(|(_, item)| !matches!(item, Node::Null)) {
+        scope.frames.push(Frame::Variable(variable, item));
+        scope.frames.extend(is_stacked.then_some(Frame::InStep(at)));
+        render(body, scope, out)?;
+        scope.frames.truncate(outer);
+    }
+    Ok(())
+}
+
+/// Repeats while any name has a value left.
+fn rows<'a>(body: &'a [Piece], scope: &mut Scope<'a>, out: &mut String) -> Result<()> {
+    let values = |piece: &Piece| match piece {
+        Piece::Field(name, _) => scope.nodes(name).map(Option::unwrap_or_default),
+        _ => Ok(Vec::new()),
+    };
+    let columns = body.iter().map(values).collect::<Result<Vec<_>>>()?;
+    let count = columns.iter().filter_map(|column| column.iter().rposition(|node| !matches!(node, Node::Null))).max();
+    for row in 0..count.map_or(0, |last| last + 1) {
+        for (piece, column) in body.iter().zip(&columns) {
+            if let Piece::Field(_, escape) = piece {
+                let value = column.get(row).map_or(Value::Undefined, |node| Value::of(node));
+                write(&value, None, *escape, scope, out)?;
+            } else {
+                render(std::slice::from_ref(piece), scope, out)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write<'a>(
+    value: &Value<'a>,
+    pattern: Option<&Pattern>,
+    escape: Escape,
+    scope: &mut Scope<'a>,
+    out: &mut String,
+) -> Result<()> {
+    for (at, one) in value.each().iter().enumerate() {
+        if at > 0 {
+            escape.without_breaks().write("\r\n", out);
+        }
+        match (one, pattern) {
+            (_, Some(pattern)) => escape.write(&scope.formatted(one, pattern), out),
+            (Value::Marked(marked), None) => write_marked(&marked.0, &marked.1, escape, out),
+            (_, None) => escape.write(&scope.text(one), out),
+        }
+        check(scope, out)?;
+    }
+    Ok(())
+}
+
+/// The template's own markup is copied, and each value between is escaped for where that markup puts it.
+fn write_marked(text: &str, markup: &[std::ops::Range<usize>], outer: Escape, out: &mut String) {
+    let (mut tracker, mut done) = (Tracker::new(Markup::Html), 0);
+    for range in markup.iter().cloned().chain(std::iter::once(text.len()..text.len())) {
+        if range.start > done {
+            let escape = tracker.value(out, false);
+            if escape == Escape::Flowing { outer } else { escape }.write(&text[done..range.start], out);
+        }
+        done = range.end;
+        tracker.read(&text[range.clone()]);
+        out.push_str(&text[range]);
+    }
+}
