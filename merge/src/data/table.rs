@@ -98,18 +98,18 @@ fn guess_separator(text: &str) -> u8 {
     scored.max_by_key(|(score, _)| *score).map_or(b',', |best| best.1)
 }
 
-/// A title fills fewer cells than the table under it. A row of words that is fuller than every row above is the
-/// header, unless one above is nearly as full: that is a header with a gap.
+/// Titles are told narrowly, since a header mistaken for one would turn a record into names: they are rows of one
+/// cell, or short rows that an empty line sets off from a header of words. The table below must bear the header out.
 fn header_position(rows: &[Row]) -> usize {
     let sample = &rows[..rows.len().min(SAMPLE)];
-    let widest = sample.iter().map(Row::filled).max().unwrap_or(0);
-    let is_title = |at: usize| {
-        let filled = sample[at].filled();
-        let mut below = sample[at + 1..].iter();
-        filled * 3 <= widest * 2 && below.find(|row| row.filled() > filled).is_some_and(Row::is_all_words)
+    let is_header = |at: &usize| {
+        let (above, header, below) = (&sample[..*at], &sample[*at], &sample[*at + 1..]);
+        let widest_above = above.iter().map(Row::filled).max().unwrap_or(0);
+        let is_set_off = header.line > sample[*at - 1].line.saturating_add(1) && header.is_all_words();
+        let has_titles = if widest_above == 1 { header.is_all_words() || header.filled() > 2 } else { is_set_off };
+        has_titles && header.filled() > widest_above && below.iter().any(|row| row.cells.len() > widest_above)
     };
-    let above_years = |at: usize| sample[at].filled() == 1 && widest > 2;
-    (0..sample.len()).find(|at| !is_title(*at) && !above_years(*at)).unwrap_or(0)
+    (1..sample.len()).rfind(is_header).unwrap_or(0)
 }
 
 pub(super) fn records(rows: Vec<Row>) -> Result<Vec<Node>> {

@@ -258,14 +258,10 @@ impl<'t> Parser<'t> {
     fn named(&mut self) -> Result<Expr> {
         let word = self.written;
         let path = self.path("a name, a number or a text in quotes")?;
-        let starts_a_clause = ["ORDER", "TAKE"].iter().any(|word| self.sees(word))
-            && matches!(token(self.rest.trim_start()), Ok((Token::Name(next), _)) if ["BY", "BEST"].contains(&&*next.text().to_uppercase()));
-        let name_follows = matches!(self.token, Token::Name(_)) && !is_operator_word(self.written) && !starts_a_clause;
-        let has_no_value = self.sees("ASC") || self.sees("DESC");
+        let name_follows =
+            matches!(self.token, Token::Name(_)) && !is_operator_word(self.written) && !self.sees_clause();
         match Kind::named(word) {
-            Some(kind) if self.sees("(") || (name_follows && !has_no_value) => {
-                self.nested(|parser| parser.aggregate(kind, word))
-            }
+            Some(kind) if self.sees("(") || name_follows => self.nested(|parser| parser.aggregate(kind, word)),
             _ if self.sees("(") => {
                 let arguments = self.arguments()?;
                 functions::call(word, arguments).map_err(|fault| self.here(fault))
@@ -278,6 +274,13 @@ impl<'t> Parser<'t> {
                 Ok(Expr::Path(path))
             }
         }
+    }
+
+    /// Whether the next part of a `FIND` starts here.
+    fn sees_clause(&self) -> bool {
+        let next = self.rest.split_whitespace().next().unwrap_or_default();
+        let sees_pair = |first, second| self.sees(first) && next.eq_ignore_ascii_case(second);
+        self.sees("ASC") || self.sees("DESC") || sees_pair("ORDER", "BY") || sees_pair("TAKE", "BEST")
     }
 
     fn aggregate(&mut self, kind: Kind, word: &str) -> Result<Expr> {

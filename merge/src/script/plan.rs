@@ -133,7 +133,7 @@ impl<'s> Planner<'s> {
 
     fn print(&mut self, print: &Print, each: Option<&str>, settings: &Settings) -> Result<Vec<Action>> {
         let attribute = match &print.subject {
-            Subject::Dotted(path) => Some(path).filter(|path| is_object(&self.data, path.part(0))),
+            Subject::Dotted(path) if is_attribute(&self.data, path, settings)? => Some(path),
             _ => None,
         };
         let is_stack = matches!(print.subject, Subject::Stack { .. });
@@ -215,8 +215,15 @@ impl<'s> Planner<'s> {
     }
 }
 
-fn is_object(data: &Data, name: &str) -> bool {
-    data.root.get(name).is_some_and(|node| node.items().first().is_none_or(|first| !first.is_scalar()))
+/// Whether the data has the path's object. If only its letter case fits, the attribute must be there too: beside an
+/// object `Invoice`, `invoice.html` is still a template.
+fn is_attribute(data: &Data, path: &Path, settings: &Settings) -> Result<bool> {
+    let is_object = |node: &Node| node.items().first().is_none_or(|first| !first.is_scalar());
+    match data.root.get_by(path.part(0), Case::Exact) {
+        Some(node) => Ok(is_object(node)),
+        None if !data.root.get(path.part(0)).is_some_and(is_object) => Ok(false),
+        None => Ok(Scope::new(data, &Selection::default(), settings)?.nodes(path)?.is_some_and(|all| !all.is_empty())),
+    }
 }
 
 /// `None` for a lone record, which needs no narrowing.

@@ -97,7 +97,9 @@ fn recognise(candidate: &Candidate<'_>, before: &str, tracker: &Tracker) -> Resu
         return Ok(None);
     }
     let markup = candidate.with_markup.filter(|_| tracker.is_in_text());
-    let starts_as_a_tag = content.starts_with(|c: char| c.is_alphanumeric() || "('[_‘".contains(c));
+    // Neither `<<Prev | Next>>` nor a shell's `<<EOF`, with a `>>` some lines on, is a tag with a slip in it.
+    let starts_as_a_tag = content.starts_with(|c: char| c.is_alphanumeric() || "('[_‘".contains(c))
+        && !content.contains(['|', '\r', '\n']);
     match tag(markup.unwrap_or(content), markup.is_some()) {
         Ok(tag) => Ok(Some(tag)),
         Err(_) if in_code || !(is_meant || starts_as_a_tag) => Ok(None),
