@@ -131,6 +131,14 @@ impl Gauge {
         Ok(unsafe { ioctl(&self.0, Getter::<SIOCOUTQ, std::ffi::c_int>::new()) }?)
     }
 
+    /// Resets the connection now. A reset on close is second best: a child process between fork and exec shares the
+    /// socket, and keeps it sending.
+    fn reset(&self) {
+        if rustix::net::connect_unspec(&self.0).is_err() {
+            let _ = self.0.set_linger(Some(Duration::ZERO));
+        }
+    }
+
     pub(crate) fn is_broken(&self) -> bool {
         self.0.peer_addr().is_err()
     }
@@ -240,7 +248,7 @@ impl Drop for Upload<'_> {
     fn drop(&mut self) {
         self.progress.0.stalled.store(false, Relaxed);
         if self.sent() != Sent::All || self.gauge.unacknowledged().is_ok_and(|count| count > 0) {
-            let _ = self.gauge.0.set_linger(Some(Duration::ZERO));
+            self.gauge.reset();
         }
     }
 }

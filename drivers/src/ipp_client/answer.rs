@@ -36,7 +36,11 @@ impl Answer {
             400 => Some(status::BAD_REQUEST),
             413 => Some(status::TOO_LARGE),
             505 => Some(status::VERSION_NOT_SUPPORTED),
-            _ => self.reply.as_ref().map(|reply| reply.code),
+            _ => self.reply.as_ref().map(|reply| match reply.code {
+                // As the PWG's reference printer refuses a format.
+                status::VALUES_NOT_SUPPORTED if reply.rejects("document-format") => status::FORMAT_NOT_SUPPORTED,
+                code => code,
+            }),
         }
     }
 

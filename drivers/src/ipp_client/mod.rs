@@ -91,7 +91,11 @@ impl IppPrinter {
             let (uri, names) = (&self.session.uri, job::text::shorten(&reply.skipped.join(", "), 200));
             self.malformed_warning.call_once(|| tracing::warn!("ignoring malformed attributes from {uri}: {names}"));
         }
-        Ok(Capabilities::new(&reply))
+        let mut capabilities = Capabilities::new(&reply);
+        if self.session.learnt().ignores_copies {
+            capabilities.attributes.attributes.retain(|attribute| attribute.name().as_str() != "copies-supported");
+        }
+        Ok(capabilities)
     }
 
     /// Makes a job with no document yet, so that its id is known before paper can move. A success without an id is
@@ -197,11 +201,12 @@ impl IppPrinter {
             Request { job: Some(submission.job_attributes()), upload, ..request }
         };
         let name = submission.job_name();
-        let answer = self.session.ask(&request(&name)).await?;
+        let mut answer = self.session.ask(&request(&name)).await?;
         let doubts = [status::BAD_REQUEST, status::VALUE_TOO_LONG, status::CHARSET_NOT_SUPPORTED];
         if answer.sent == Sent::Nothing && name != submission.token && answer.is_any_of(&doubts) {
-            return self.session.ask(&request(&submission.token)).await;
+            answer = self.session.ask(&request(&submission.token)).await?;
         }
+        self.session.learnt().ignores_copies |= answer.reply.as_ref().is_some_and(|reply| reply.rejects("copies"));
         Ok(answer)
     }
 }

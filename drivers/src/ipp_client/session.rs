@@ -57,6 +57,8 @@ pub(super) struct Learnt {
     is_version_proven: bool,
     last_request_id: i32,
     pub(super) pins: Pins,
+    /// The printer has dropped or refused a job's `copies`, whatever it lists.
+    pub(super) ignores_copies: bool,
     /// The latest job made by Create-Job and its warnings, kept for its Send-Document.
     pub(super) created: Option<(i32, Vec<String>)>,
 }
@@ -83,12 +85,13 @@ impl Session {
     /// took nothing and wants something that we can give.
     pub(super) async fn ask(&self, request: &Request<'_>) -> Result<Answer, Fault> {
         let mut manner = self.learnt().manner;
+        let is_probe = request.operation == Operation::GetPrinterAttributes;
         loop {
             let answer = self.attempt(request, manner).await?;
             let mut learnt = self.learnt();
             let is_doubted = answer.is_any_of(&[status::BAD_REQUEST]);
             let is_wrong_version = answer.is_any_of(&[status::VERSION_NOT_SUPPORTED])
-                || is_doubted && answer.sent == Sent::Nothing && !learnt.is_version_proven;
+                || is_doubted && answer.sent == Sent::Nothing && (is_probe || !learnt.is_version_proven);
             match answer.response.status {
                 401 if !manner.basic && self.credentials.is_some() && answer.response.offers_basic() => {
                     (manner.basic, learnt.manner.basic) = (true, true);

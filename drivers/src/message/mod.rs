@@ -53,6 +53,11 @@ impl Message {
         self.groups.iter().filter(move |group| group.is(tag))
     }
 
+    /// Whether a reply names this attribute among those that the printer would not take.
+    pub(crate) fn rejects(&self, name: &str) -> bool {
+        self.groups(DelimiterTag::UnsupportedAttributes).any(|group| !group.values(name).is_empty())
+    }
+
     /// Every attribute that the sender stands by, as one group: printers do not always use the right one.
     pub(crate) fn merged(&self) -> Group {
         let groups = self.groups.iter().filter(|group| !group.is(DelimiterTag::UnsupportedAttributes));

@@ -209,6 +209,18 @@ async fn create_job_and_send_document_report_what_the_printer_lacks() {
 }
 
 #[tokio::test]
+async fn a_printer_that_drops_copies_is_not_left_to_make_them_again() {
+    let listed = Group::new(DelimiterTag::PrinterAttributes).with("copies-supported", value::integer(2));
+    let dropped = Group::new(DelimiterTag::UnsupportedAttributes).with("copies", value::integer(2));
+    let mock = Mock::new(move |mut call| call.ipp(1, [dropped.clone(), listed.clone(), job(7)]));
+    let ticket = job::Ticket { copies: 2, ..job::Ticket::default() };
+    for is_trusted in [true, false] {
+        assert_eq!(mock.client.probe(None).await.unwrap().makes_copies(Format::Jpeg, &ticket), is_trusted);
+        mock.client.create_job(&plain_job()).await.unwrap();
+    }
+}
+
+#[tokio::test]
 async fn a_vanished_job_is_none_but_a_failed_query_is_a_fault() {
     for status in [0, 0x0400, 0x0404, 0x0406, 0x0407] {
         assert_eq!(Mock::new(move |mut call| call.ipp(status, [])).client.job(7, "ann").await, Ok(None));
