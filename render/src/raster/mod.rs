@@ -1,0 +1,96 @@
+//! Drawing pages into a sink: each page's size, its place on the medium, and the way to its pixels.
+//!
+//! A page is first surveyed, which costs no pixels, and then painted in bands. The survey is where a quicker painter
+//! for simple pages would be chosen; `bands` takes any source of RGBA rows.
+
+mod bands;
+mod mono;
+mod stock;
+mod survey;
+
+use hayro::kurbo::Affine;
+use job::Media;
+use job::raster::{Page, Setup, Sink};
+
+use self::bands::Bands;
+use self::stock::{Canvas, Engine};
+use crate::fit::{Fit, quarter_turns};
+use crate::pdf::Leaf;
+use crate::picture::MOST_PIXELS as MOST_IMAGE_PIXELS;
+use crate::warnings::Warnings;
+use crate::{Error, Pdf};
+
+const DPI: std::ops::RangeInclusive<u32> = 10..=2400;
+/// A0 at 600 dpi, or A4 at 2400.
+const MOST_PIXELS: u64 = 600_000_000;
+const WIDEST: u32 = 60_000;
+
+pub(crate) fn draw(pdf: &Pdf, setup: &Setup, pad: bool, sink: &mut dyn Sink) -> Result<Vec<String>, Error> {
+    if !DPI.contains(&setup.dpi) {
+        return Err(Error(format!("cannot draw at {} dpi; choose from {} to {}", setup.dpi, DPI.start(), DPI.end())));
+    }
+    let padding = pdf.leaves.last().filter(|_| pad && pdf.leaves.len() % 2 == 1).map(Leaf::blank);
+    let mut warnings = Warnings::default();
+    let (mut canvas, mut bands) = (Canvas::new(), Bands::default());
+    let (mut engine, mut current_source) = (Engine::new(), 0);
+    for (index, leaf) in pdf.leaves.iter().chain(&padding).enumerate() {
+        let page = describe(leaf, index, setup)?;
+        sink.begin_page(&page)?;
+        if let Some((source, number)) = leaf.origin {
+            // hayro's caches go by object number, so they hold for one file only.
+            if source != current_source {
+                (engine, current_source) = (Engine::new(), source);
+            }
+            let content = &pdf.sources[source].file.pages()[number];
+            let fit = Fit::new(leaf.size, &page.media);
+            let transform = sheet_to_pixels(&fit, &page) * fit.transform * leaf.view;
+            let survey = engine.survey(content, transform, &page);
+            if survey.largest_image > MOST_IMAGE_PIXELS {
+                let (number, most) = (index + 1, MOST_IMAGE_PIXELS / 1_000_000);
+                return Err(Error(format!("page {number} has an image of over {most} million pixels; scale it down")));
+            }
+            bands.send(&page, &survey, sink, &mut |top, rgba| {
+                engine.paint(
+                    &mut canvas,
+                    content,
+                    transform.then_translate((0.0, -f64::from(top)).into()),
+                    &page,
+                    rgba,
+                );
+            })?;
+            let faults = fit.warning(&page.media).into_iter().chain(survey.warning()).chain(engine.take_warnings());
+            faults.for_each(|fault| warnings.add(index, fault));
+        } else {
+            sink.blank_rows(page.height)?;
+        }
+        sink.end_page()?;
+    }
+    Ok(warnings.into_lines())
+}
+
+fn describe(leaf: &Leaf, index: usize, setup: &Setup) -> Result<Page, Error> {
+    let own_size = || Media::from_points(leaf.size.width as f32, leaf.size.height as f32);
+    let media = setup.media.clone().unwrap_or_else(own_size);
+    let (width, height) = media.pixels(setup.dpi);
+    if u64::from(width) * u64::from(height) > MOST_PIXELS || width > WIDEST {
+        return Err(Error(format!(
+            "page {} would be {width} by {height} pixels, where the limit is {} million and {WIDEST} across; choose a \
+             lower dpi or a smaller medium",
+            index + 1,
+            MOST_PIXELS / 1_000_000
+        )));
+    }
+    Ok(Page { width, height, dpi: setup.dpi, color: setup.color, media, sides: setup.sides, flip: setup.flip(index) })
+}
+
+/// From the sheet as it reads to the pixels as the printer takes them.
+fn sheet_to_pixels(fit: &Fit, page: &Page) -> Affine {
+    let (turn, fed) = quarter_turns(fit.sheet, if fit.turned { 3 } else { 0 });
+    let scale = f64::from(page.dpi) / 72.0;
+    let mirror = |is_mirrored: bool, length: u32| if is_mirrored { (-1.0, f64::from(length)) } else { (1.0, 0.0) };
+    let ((across, right), (down, bottom)) =
+        (mirror(page.flip.columns, page.width), mirror(page.flip.rows, page.height));
+    Affine::new([across, 0.0, 0.0, down, right, bottom])
+        * Affine::new([scale, 0.0, 0.0, -scale, 0.0, fed.height * scale])
+        * turn
+}
