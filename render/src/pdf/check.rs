@@ -4,15 +4,16 @@
 use std::collections::HashSet;
 use std::io::{self, Read};
 
-use flate2::read::ZlibDecoder;
+use flate2::read::{DeflateDecoder, ZlibDecoder};
 use hayro::hayro_syntax::content::TypedIter;
 use hayro::hayro_syntax::content::ops::TypedInstruction;
-use hayro::hayro_syntax::object::{Array, Dict, MaybeRef, Name, Object, ObjectIdentifier, Stream};
+use hayro::hayro_syntax::object::{Array, Dict, MaybeRef, Name, ObjRef, Object, ObjectIdentifier, Stream};
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::hayro_syntax::{Filter, Pdf as File};
 
+use super::annotations::{Look, Mark};
 use super::copy::{follow, is_printed_key, resource_kinds};
-use super::source::{catalog, damaged};
+use super::source::{Source, catalog, damaged};
 use crate::Error;
 use crate::picture::jpeg;
 use crate::warnings::Warnings;
@@ -25,22 +26,31 @@ const BAD_CONTENT: &str = "the content is damaged, so some or all of it is missi
 const BAD_IMAGE: &str = "an image is damaged, so some or all of it is missing; export the PDF again";
 const BAD_RESOURCE: &str = "a font, image or other part is damaged or missing; export the PDF again";
 
-/// The warnings for a file, or the reason why it cannot be printed at all.
-pub(super) fn check(file: &File) -> Result<Vec<String>, Error> {
+/// The warnings for a file, or the reason why it cannot be printed at all. A stream whose stated length is wrong is
+/// no damage, but marks the file for rewriting.
+pub(super) fn check(source: &mut Source) -> Result<Vec<String>, Error> {
+    let file = &source.file;
     if has_lost_pages(file) {
         return Err(damaged("some of its pages are missing"));
     }
-    let mut checker = Checker { file, seen: HashSet::new(), seen_tables: HashSet::new(), faults: Vec::new() };
+    let mut checker = Checker {
+        file,
+        seen: HashSet::new(),
+        seen_tables: HashSet::new(),
+        faults: Vec::new(),
+        lengths_are_right: true,
+    };
     let mut warnings = Warnings::default();
     let mut unreadable = 0;
     for (index, page) in file.pages().iter().enumerate() {
         unreadable += usize::from(!checker.content(page)?);
-        checker.resources(page.resources())?;
+        checker.resources(page.resources(), source.marks.get(&index).map_or(&[], Vec::as_slice))?;
         checker.faults.drain(..).for_each(|fault| warnings.add(index, fault));
     }
     if unreadable == file.pages().len() {
         return Err(damaged("no page's content can be read"));
     }
+    source.is_sound &= checker.lengths_are_right;
     Ok(warnings.into_lines())
 }
 
@@ -68,6 +78,7 @@ struct Checker<'a> {
     /// Tables of resources, by address: thousands of pages may inherit one.
     seen_tables: HashSet<*const u8>,
     faults: Vec<String>,
+    lengths_are_right: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -80,7 +91,10 @@ impl<'a> Checker<'a> {
         let (mut content, mut is_whole) = (Vec::new(), true);
         for part in parts {
             match follow(self.file, part) {
-                Some(Object::Stream(stream)) => is_whole &= append_decoded(&stream, &mut content)?,
+                Some(Object::Stream(stream)) => {
+                    self.length(&stream);
+                    is_whole &= append_decoded(&stream, &mut content)?;
+                }
                 Some(Object::Null(_)) => {}
                 _ => is_whole = false,
             }
@@ -112,11 +126,15 @@ impl<'a> Checker<'a> {
         (understood, is_finished && !is_mostly_stray)
     }
 
-    /// Checks everything that the resources lead to, except what an earlier page already used.
-    fn resources(&mut self, resources: &Resources<'a>) -> Result<(), Error> {
+    /// Checks everything that the resources and annotations lead to, except what an earlier page already used.
+    fn resources(&mut self, resources: &Resources<'a>, marks: &[Mark]) -> Result<(), Error> {
         let tables = resource_kinds(resources).into_iter().filter(|(kind, _)| *kind != "Properties");
         let new_tables = tables.filter(|(_, table)| self.seen_tables.insert(table.data().as_ptr()));
         let mut waiting: Vec<_> = new_tables.map(|(_, table)| MaybeRef::NotRef(Object::Dict(table.clone()))).collect();
+        waiting.extend(marks.iter().filter_map(|mark| match mark.look {
+            Look::Stored(id) => Some(MaybeRef::Ref(ObjRef::new(id.obj_number, id.gen_number))),
+            Look::Made(_) => None,
+        }));
         while let Some(item) = waiting.pop() {
             if item.as_obj_ref().is_some_and(|id| !self.seen.insert(id.into())) {
                 continue;
@@ -138,7 +156,12 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    fn length(&mut self, stream: &Stream<'a>) {
+        self.lengths_are_right &= stream.dict().get::<usize>("Length") == Some(stream.raw_data().len());
+    }
+
     fn stream(&mut self, stream: &Stream<'a>) -> Result<(), Error> {
+        self.length(stream);
         let fault = match stream.dict().get::<Name<'_>>("Subtype").as_ref().map(Name::as_str) {
             Some("Image") => (!is_whole_image(stream)?).then_some(BAD_IMAGE),
             Some("Form") => {
@@ -193,10 +216,12 @@ fn inflated_length(stream: &Stream<'_>) -> Result<Option<u64>, Error> {
     if stream.filters().first() != Some(&Filter::FlateDecode) || data.is_empty() {
         return Ok(Some(data.len() as u64));
     }
+    // Some producers flush the data and never finish it. Two bytes make the empty last block that they left out.
+    let last_block: &[u8] = if data.ends_with(&[0, 0, 0xff, 0xff]) { &[3, 0] } else { &[] };
     let measure = |reader: &mut dyn Read| io::copy(&mut reader.take(LARGEST_STREAM + 1), &mut io::sink());
     let length = measure(&mut ZlibDecoder::new(&*data)).or_else(|error| match error.kind() {
-        // Some producers leave the checksum off. That is no damage if the data itself comes to its end.
-        io::ErrorKind::UnexpectedEof => measure(&mut flate2::read::DeflateDecoder::new(&data[data.len().min(2)..])),
+        // Others leave the checksum off. That is no damage if the data itself comes to its end.
+        io::ErrorKind::UnexpectedEof => measure(&mut DeflateDecoder::new(data[data.len().min(2)..].chain(last_block))),
         _ => Err(error),
     });
     match length {
@@ -214,10 +239,14 @@ fn is_whole_image(stream: &Stream<'_>) -> Result<bool, Error> {
         _ => 1,
     };
     let row = (width * components * number("BitsPerComponent").unwrap_or(1).min(16)).div_ceil(8);
+    let needed = row.saturating_mul(height);
     Ok(match (&stream.filters()[..], inflated_length(stream)?) {
         (_, None) => false,
-        ([] | [Filter::FlateDecode], Some(length)) => length >= row.saturating_mul(height),
+        ([] | [Filter::FlateDecode], Some(length)) => length >= needed,
         ([Filter::DctDecode], _) => jpeg::Outline::read(&stream.raw_data()).is_ok(),
+        ([.., Filter::FlateDecode | Filter::LzwDecode | Filter::RunLengthDecode], _) => {
+            stream.decoded_data().is_ok_and(|data| data.len() as u64 >= needed)
+        }
         _ => true,
     })
 }

@@ -1,7 +1,7 @@
 //! A PDF file's outer frame: its header, cross-reference tables and end. hayro repairs these without saying so, but a
 //! printer may not, and a file that was cut short must not be repaired at all.
 
-use memchr::memmem::{find, rfind};
+use memchr::memmem::{find, rfind, rfind_iter};
 
 const MOST_UPDATES: usize = 256;
 
@@ -10,13 +10,12 @@ pub fn has_pdf_trailer(tail: &[u8]) -> bool {
     let Some(end) = rfind(tail, b"%%EOF") else { return false };
     // A linearised file has a first trailer near its start, which points at offset 0.
     let is_first_of_two = number_after(&tail[..end], b"startxref") == Some(0) && find(tail, b"/Linearized").is_some();
-    !is_first_of_two && !has_object(&tail[end..])
+    !is_first_of_two && last_object(&tail[end..]).is_none()
 }
 
 /// Whether the file stops before its trailer, or in the middle of an update that follows one.
 pub(super) fn is_cut_short(bytes: &[u8]) -> bool {
-    let body_end = rfind(bytes, b" obj").unwrap_or(0);
-    let tail = &bytes[body_end..];
+    let tail = &bytes[last_object(bytes).unwrap_or(0)..];
     let has_trailer = find(tail, b"trailer").is_some_and(|at| find(&tail[at..], b">>").is_some());
     !has_trailer && find(tail, b"startxref").is_none() && find(tail, b"%%EOF").is_none()
 }
@@ -70,8 +69,9 @@ fn object_number_at(bytes: &[u8], offset: usize) -> Option<usize> {
     words.next()?.starts_with(b"obj").then_some(object)
 }
 
-fn has_object(bytes: &[u8]) -> bool {
-    find(bytes, b" obj").is_some()
+fn last_object(bytes: &[u8]) -> Option<usize> {
+    let is_word_end = |at: usize| bytes.get(at).is_none_or(|byte| !byte.is_ascii_alphabetic());
+    rfind_iter(bytes, b" obj").find(|&at| bytes[..at].last().is_some_and(u8::is_ascii_digit) && is_word_end(at + 4))
 }
 
 fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {

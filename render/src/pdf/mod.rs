@@ -59,16 +59,21 @@ impl Pdf {
     /// Opens a user's file. A locked one is refused, and so is one too damaged to print; lesser damage is a warning.
     pub fn open(bytes: Vec<u8>) -> Result<Self, Error> {
         guarded("PDF", || {
-            let mut pdf = Self::open_unchecked(bytes)?;
-            warnings::append(&mut pdf.warnings, check::check(&pdf.sources[0].file)?);
-            Ok(pdf)
+            let (mut source, mut warnings) = Source::open(bytes)?;
+            warnings::append(&mut warnings, check::check(&mut source)?);
+            Ok(Self::of(source, warnings))
         })
     }
 
-    /// Opens a file that this crate wrote.
+    /// Opens a file that this crate wrote. It counts as changed, because it is not what the caller gave.
     pub(crate) fn open_unchecked(bytes: Vec<u8>) -> Result<Self, Error> {
-        let (source, warnings) = Source::open(bytes)?;
-        Ok(Self { leaves: source.leaves().collect(), sources: vec![source], warnings })
+        let (mut source, warnings) = Source::open(bytes)?;
+        source.is_sound = false;
+        Ok(Self::of(source, warnings))
+    }
+
+    fn of(source: Source, warnings: Vec<String>) -> Self {
+        Self { leaves: source.leaves().collect(), sources: vec![source], warnings }
     }
 
     /// What will not print as it should, gathered by [`Pdf::open`] and by the operations since.

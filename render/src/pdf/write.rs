@@ -7,15 +7,15 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use hayro::hayro_syntax::PdfVersion;
-use hayro::hayro_syntax::object::Stream as ReadStream;
-use hayro::hayro_syntax::page::Page;
+use hayro::hayro_syntax::object::{Dict, Stream as ReadStream};
+use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::kurbo::{Affine, Rect};
 use lopdf::xref::XrefType;
 use lopdf::{Dictionary, Document, Object, ObjectId, Stream, dictionary};
 
 use super::annotations::{Look, Mark};
 use super::copy::Copier;
-use super::source::visible_box;
+use super::source::{catalog, visible_box};
 use super::{Leaf, Pdf, Source};
 use crate::Error;
 
@@ -145,28 +145,31 @@ impl<'a> PageWriter<'a> {
         };
         content.dict.set("Resources", self.copier.resources(out, page.resources()));
         let mut forms = dictionary! { "Page" => add_form(out, content, shown) };
-        let mut layers = Dictionary::new();
         let mut operators =
             format!("{} re W n /Page Do\n", numbers(&[shown.x0, shown.y0, shown.width(), shown.height()]));
         for (number, mark) in self.source.marks.get(&index).into_iter().flatten().enumerate() {
             let name = format!("Mark{number}");
-            forms.set(name.as_str(), self.mark(out, mark));
-            let mut call = format!("q {} /{name} Do Q\n", concat(mark.transform));
-            if let Some(layer) = mark.layer {
-                layers.set(name.as_str(), self.copier.reference(out, layer));
-                call = format!("/OC /{name} BDC {call}EMC\n");
-            }
-            operators += &call;
+            forms.set(name.as_str(), self.mark(out, page, mark));
+            operators += &format!("q {} /{name} Do Q\n", concat(mark.transform));
         }
-        Ok((out.add_object(dictionary! { "XObject" => forms, "Properties" => layers }), operators))
+        Ok((out.add_object(dictionary! { "XObject" => forms }), operators))
     }
 
-    fn mark(&mut self, out: &mut Document, mark: &Mark) -> Object {
+    fn mark(&mut self, out: &mut Document, page: &Page<'a>, mark: &Mark) -> Object {
         let form = match &mark.look {
             Look::Made(stream) => Some((**stream).clone()),
             Look::Stored(id) => self.source.file.xref().get(*id).map(|stream| self.copier.stream(out, &stream)),
         };
-        form.map_or(Object::Null, |form| add_form(out, form, mark.bounds).into())
+        let Some(mut form) = form else { return Object::Null };
+        if !form.dict.has(b"Resources") {
+            let defaults = catalog(&self.source.file).get::<Dict<'_>>("AcroForm").and_then(|fields| fields.get("DR"));
+            let inherited = defaults.map_or_else(|| page.resources().clone(), Resources::new);
+            form.dict.set("Resources", self.copier.resources(out, &inherited));
+        }
+        if let Some(layer) = mark.layer {
+            form.dict.set("OC", self.copier.reference(out, layer));
+        }
+        add_form(out, form, mark.bounds).into()
     }
 }
 

@@ -5,11 +5,13 @@ use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
+use super::entropy::Coding;
 use super::exif::Exif;
 use super::{LONGEST_SIDE, Picture, image_dictionary};
 use crate::Error;
 
 const KIND: &str = "JPEG image";
+const CORRUPT: &str = "its data is corrupt";
 const CUT_SHORT: &str = "it is cut short";
 
 pub(super) fn read(bytes: &[u8]) -> Result<Picture, Error> {
@@ -24,7 +26,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Picture, Error> {
     let mut dict = image_dictionary(outline.pixels, outline.components)?;
     let bytes = &bytes[..outline.length];
 
-    // Only decoding finds damage inside the picture. Strict decoding also refuses harmless padding between segments.
+    // Decoding finds what the outline cannot. Strict decoding also refuses harmless padding between segments.
     let side = LONGEST_SIDE as usize;
     let options =
         DecoderOptions::default().set_strict_mode(!outline.is_padded).set_max_width(side).set_max_height(side);
@@ -49,6 +51,8 @@ pub(crate) struct Outline<'a> {
     components: usize,
     /// Eight bits and Huffman coding, whether sequential or progressive.
     is_ordinary: bool,
+    is_progressive: bool,
+    coding: Coding<'a>,
     is_adobe: bool,
     is_padded: bool,
     dpi: Option<(f64, f64)>,
@@ -61,32 +65,46 @@ impl<'a> Outline<'a> {
     /// Walks the segments to the end of the image, or says what is wrong with them.
     pub(crate) fn read(bytes: &'a [u8]) -> Result<Self, &'static str> {
         let mut outline = Self::default();
-        let (mut at, mut is_in_scan) = (0, false);
+        let (mut at, mut first_scan) = (0, None);
         loop {
+            let is_in_scan = first_scan.is_some();
             let skipped = memchr::memchr(0xff, bytes.get(at..).ok_or(CUT_SHORT)?).ok_or(CUT_SHORT)?;
             outline.is_padded |= skipped > 0 && !is_in_scan;
             at += skipped + 2;
             match *bytes.get(at - 1).ok_or(CUT_SHORT)? {
                 0xff => at -= 1,
                 0x00 | 0xd0..=0xd8 => {}
-                0xd9 if is_in_scan && outline.components > 0 => return Ok(Self { length: at, ..outline }),
-                0x01..=0xbf | 0xd9 => return Err("its data is corrupt"),
+                0xd9 => break,
+                0x01..=0xbf => return Err(CORRUPT),
                 marker => {
                     let Some(&[high, low]) = bytes.get(at..at + 2) else { return Err(CUT_SHORT) };
                     let end = at + usize::from(u16::from_be_bytes([high, low]));
-                    outline.note(marker, bytes.get(at + 2..end).ok_or(CUT_SHORT)?);
+                    let segment = bytes.get(at + 2..end).ok_or(CUT_SHORT)?;
+                    outline.note(marker, segment);
+                    if marker == 0xda && !is_in_scan {
+                        first_scan = Some((outline.coding.clone(), segment, &bytes[end..]));
+                    }
                     at = end;
-                    is_in_scan |= marker == 0xda;
                 }
             }
         }
+        let (coding, header, data) = first_scan.filter(|_| outline.components > 0).ok_or(CORRUPT)?;
+        let is_countable = outline.is_ordinary && !outline.is_progressive;
+        if is_countable && coding.is_whole(outline.pixels, header, data) == Some(false) {
+            return Err(CORRUPT);
+        }
+        Ok(Self { length: at, ..outline })
     }
 
     fn note(&mut self, marker: u8, segment: &'a [u8]) {
         let word = |high: u8, low: u8| u16::from_be_bytes([high, low]);
         match (marker, segment) {
-            (0xc4 | 0xc8 | 0xcc, _) => {}
-            (0xc0..=0xcf, &[bits, h1, h0, w1, w0, components, ..]) => {
+            (0xc4, _) => self.coding.define_tables(segment).unwrap_or_default(),
+            (0xdd, &[high, low]) => self.coding.restart_interval = word(high, low).into(),
+            (0xc8 | 0xcc, _) => {}
+            (0xc0..=0xcf, &[bits, h1, h0, w1, w0, components, ref each @ ..]) => {
+                self.coding.components = each.as_chunks().0;
+                self.is_progressive = marker == 0xc2;
                 self.pixels = (word(w1, w0).into(), word(h1, h0).into());
                 self.components = components.into();
                 self.is_ordinary = marker <= 0xc2 && bits == 8;

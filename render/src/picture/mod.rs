@@ -1,5 +1,6 @@
 //! PNG and JPEG files as one-page PDFs.
 
+mod entropy;
 mod exif;
 pub(crate) mod jpeg;
 mod png;

@@ -32,7 +32,8 @@ impl Bands {
         paint: &mut dyn FnMut(u32, &mut [u8]),
     ) -> io::Result<()> {
         let (width, height) = (page.width as usize, page.height as usize);
-        let pixels = survey.cost.clamp(*BAND_PIXELS.start(), *BAND_PIXELS.end());
+        let pixels =
+            if survey.scan.is_some() { 0 } else { survey.cost }.clamp(*BAND_PIXELS.start(), *BAND_PIXELS.end());
         let most_rows = (pixels / u64::from(page.width)).min(TALLEST_BAND) as usize;
         let rows = height.div_ceil(height.div_ceil(most_rows));
         let mut halftone = (page.color == Color::Mono).then(|| Halftone::new(page, &survey.pictures));

@@ -1,19 +1,24 @@
 //! Drawing pages into a sink: each page's size, its place on the medium, and the way to its pixels.
 //!
-//! A page is first surveyed, which costs no pixels, and then painted in bands. The survey is where a quicker painter
-//! for simple pages would be chosen; `bands` takes any source of RGBA rows.
+//! A page is first surveyed, which costs no pixels, and then painted in bands. The survey chooses the painter:
+//! `scan` for a page that is one image, and `stock` for any other. `bands` takes RGBA rows from either.
 
 mod bands;
+mod fonts;
 mod mono;
+mod scan;
 mod stock;
 mod survey;
 
+use hayro::hayro_interpret::RectExt;
+use hayro::hayro_syntax::page::Page as Content;
 use hayro::kurbo::Affine;
 use job::Media;
 use job::raster::{Page, Setup, Sink};
 
 use self::bands::Bands;
 use self::stock::{Canvas, Engine};
+use self::survey::Survey;
 use crate::fit::{Fit, quarter_turns};
 use crate::pdf::Leaf;
 use crate::picture::MOST_PIXELS as MOST_IMAGE_PIXELS;
@@ -41,22 +46,16 @@ pub(crate) fn draw(pdf: &Pdf, setup: &Setup, pad: bool, sink: &mut dyn Sink) -> 
             if source != current_source {
                 (engine, current_source) = (Engine::new(), source);
             }
-            let content = &pdf.sources[source].file.pages()[number];
             let fit = Fit::new(leaf.size, &page.media);
             let transform = sheet_to_pixels(&fit, &page) * fit.transform * leaf.view;
-            let survey = engine.survey(content, transform, &page);
-            if survey.largest_image > MOST_IMAGE_PIXELS {
-                let (number, most) = (index + 1, MOST_IMAGE_PIXELS / 1_000_000);
-                return Err(Error(format!("page {number} has an image of over {most} million pixels; scale it down")));
-            }
-            bands.send(&page, &survey, sink, &mut |top, rgba| {
-                engine.paint(
-                    &mut canvas,
-                    content,
-                    transform.then_translate((0.0, -f64::from(top)).into()),
-                    &page,
-                    rgba,
-                );
+            let content = &pdf.sources[source].file.pages()[number];
+            let survey = survey(&engine, content, transform, &page, index)?;
+            bands.send(&page, &survey, sink, &mut |top, rgba| match &survey.scan {
+                Some(scan) => scan.paint(top, page.width, rgba),
+                None => {
+                    let transform = transform.then_translate((0.0, -f64::from(top)).into());
+                    engine.paint(&mut canvas, content, transform, &page, rgba);
+                }
             })?;
             let faults = fit.warning(&page.media).into_iter().chain(survey.warning()).chain(engine.take_warnings());
             faults.for_each(|fault| warnings.add(index, fault));
@@ -66,6 +65,25 @@ pub(crate) fn draw(pdf: &Pdf, setup: &Setup, pad: bool, sink: &mut dyn Sink) -> 
         sink.end_page()?;
     }
     Ok(warnings.into_lines())
+}
+
+fn survey<'a>(
+    engine: &Engine<'a>,
+    content: &'a Content<'a>,
+    transform: Affine,
+    page: &Page,
+    index: usize,
+) -> Result<Survey, Error> {
+    let survey = engine.survey(content, transform, page, Survey::default());
+    if survey.largest_image > MOST_IMAGE_PIXELS {
+        let (number, most) = (index + 1, MOST_IMAGE_PIXELS / 1_000_000);
+        return Err(Error(format!("page {number} has an image of over {most} million pixels; scale it down")));
+    }
+    if !survey.is_scan() {
+        return Ok(survey);
+    }
+    let crop_box = transform.transform_rect_bbox(content.intersected_crop_box().to_kurbo());
+    Ok(engine.survey(content, transform, page, Survey::for_scan(crop_box)))
 }
 
 fn describe(leaf: &Leaf, index: usize, setup: &Setup) -> Result<Page, Error> {

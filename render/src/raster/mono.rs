@@ -2,8 +2,8 @@
 //! and pale text. So each grey pixel is judged by its surroundings:
 //!
 //! 1. On a strong edge it is thresholded halfway between the two sides.
-//! 2. In a thin stroke that is darker than both its sides it is black, however pale. Not inside pictures, whose
-//!    texture would turn black.
+//! 2. In a thin stroke that is darker than both its sides it is black, however pale, and so is what is nearly
+//!    black. Not inside pictures, whose texture and shadows would be lost.
 //! 3. Anywhere else it is dithered.
 
 use hayro::kurbo::Rect;
@@ -12,6 +12,8 @@ use job::raster::Page;
 use super::bands::{RUN, is_white};
 
 const STRONG_EDGE: u8 = 120;
+/// Process black comes out of CMYK at about 32, and the "black" text of web pages is often 51.
+const NEARLY_BLACK: u8 = 56;
 const FAINTEST_STROKE: u8 = 20;
 /// How far a stroke's sides are sought, as a fraction of an inch: 1.4 points, the stem of bold body text.
 const REACH_PER_INCH: usize = 50;
@@ -69,6 +71,9 @@ impl<'a> Halftone<'a> {
                 let ground = to_left.min(to_right).max(up.min(down));
                 if ground.saturating_sub(grey) >= FAINTEST_STROKE {
                     return grey <= darkest.midpoint(ground);
+                }
+                if grey <= NEARLY_BLACK {
+                    return true;
                 }
             }
             // The thresholds stop short of black and white, so a scan's paper is not speckled.

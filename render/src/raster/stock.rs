@@ -39,6 +39,7 @@ impl<'a> Engine<'a> {
     pub(super) fn new() -> Self {
         let (sender, faults) = channel();
         let settings = InterpreterSettings {
+            font_resolver: Arc::new(super::fonts::stand_in),
             warning_sink: Arc::new(move |fault| sender.send(fault).unwrap_or_default()),
             // The annotations that print have been made part of the content.
             render_content: RenderContent::PAGE,
@@ -47,10 +48,15 @@ impl<'a> Engine<'a> {
         Self { survey_cache: InterpreterCache::new(), render_cache: RenderCache::new(), settings, faults }
     }
 
-    pub(super) fn survey(&self, content: &'a Content<'a>, transform: Affine, page: &Page) -> Survey {
+    pub(super) fn survey(
+        &self,
+        content: &'a Content<'a>,
+        transform: Affine,
+        page: &Page,
+        mut survey: Survey,
+    ) -> Survey {
         let bounds = Rect::new(0.0, 0.0, page.width.into(), page.height.into());
         let mut context = Context::new(transform, bounds, &self.survey_cache, content.xref(), self.settings.clone());
-        let mut survey = Survey::default();
         interpret_page(content, &mut context, &mut survey);
         survey
     }
