@@ -1,6 +1,7 @@
 //! Looking for damage in what the pages use. Readers, ours and printers', skip what they cannot decode and leave a
 //! gap on the paper; this is where the gap gets its warning.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::{self, Read};
 
@@ -10,6 +11,7 @@ use hayro::hayro_syntax::content::ops::TypedInstruction;
 use hayro::hayro_syntax::object::{Array, Dict, MaybeRef, Name, ObjRef, Object, ObjectIdentifier, Stream};
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::hayro_syntax::{Filter, Pdf as File};
+use lopdf::dictionary;
 
 use super::annotations::{Look, Mark};
 use super::copy::{follow, is_printed_key, resource_kinds};
@@ -45,6 +47,10 @@ pub(super) fn check(source: &mut Source) -> Result<Vec<String>, Error> {
     for (index, page) in file.pages().iter().enumerate() {
         unreadable += usize::from(!checker.content(page)?);
         checker.resources(page.resources(), source.marks.get(&index).map_or(&[], Vec::as_slice))?;
+        // Editors leave references to the annotations that they delete, but not in a file that is otherwise broken.
+        if !source.has_sound_frame && has_lost_annotations(file, page) {
+            checker.faults.push(BAD_RESOURCE.to_owned());
+        }
         checker.faults.drain(..).for_each(|fault| warnings.add(index, fault));
     }
     if unreadable == file.pages().len() {
@@ -70,6 +76,11 @@ fn has_lost_pages(file: &File) -> bool {
         }
     }
     false
+}
+
+fn has_lost_annotations(file: &File, page: &Page<'_>) -> bool {
+    let annotations = page.raw().get::<Array<'_>>("Annots");
+    annotations.iter().flat_map(Array::raw_iter).any(|item| follow(file, item).is_none())
 }
 
 struct Checker<'a> {
@@ -116,7 +127,7 @@ impl<'a> Checker<'a> {
             match operator {
                 TypedInstruction::Fallback(name) if &**name == b"EndOfContent" => is_finished = true,
                 TypedInstruction::Fallback(_) => stray += 1,
-                TypedInstruction::XObject(call) if resources.is_some_and(|r| !r.x_objects.contains_key(call.0)) => {
+                ref operator if resources.is_some_and(|resources| is_dangling(operator, resources)) => {
                     self.faults.push(BAD_RESOURCE.to_owned());
                 }
                 _ => understood += 1,
@@ -176,6 +187,17 @@ impl<'a> Checker<'a> {
     }
 }
 
+/// Whether an operator names a font, form or image that the page does not have.
+fn is_dangling(operator: &TypedInstruction<'_, '_>, resources: &Resources<'_>) -> bool {
+    match operator {
+        TypedInstruction::XObject(call) => {
+            resources.get_x_object(call.0).is_none_or(|x| !x.dict().contains_key("Subtype"))
+        }
+        TypedInstruction::TextFont(font) => !resources.fonts.contains_key(font.0),
+        _ => false,
+    }
+}
+
 fn drawn_entries<'a>(dict: &Dict<'a>) -> impl Iterator<Item = MaybeRef<Object<'a>>> {
     let is_drawn = |key: &Name<'_>| is_printed_key(key) && !matches!(key.as_str(), "ToUnicode" | "CIDSet");
     dict.entries().filter(move |(key, _)| is_drawn(key)).map(|(_, value)| value)
@@ -210,10 +232,21 @@ fn append_decoded(stream: &Stream<'_>, content: &mut Vec<u8>) -> Result<bool, Er
     Ok(is_whole)
 }
 
-/// A stream's length after its first filter if that is Flate, or `None` if the compressed data is damaged.
+/// A stream's data and filters, less the ASCII85 that some producers wrap everything in.
+fn unwrapped<'a>(stream: &Stream<'a>) -> (Cow<'a, [u8]>, Vec<Filter>) {
+    match &stream.filters()[..] {
+        [Filter::Ascii85Decode, rest @ ..] => {
+            let text = lopdf::Stream::new(dictionary! { "Filter" => "ASCII85Decode" }, stream.raw_data().into_owned());
+            (text.decompressed_content().unwrap_or_default().into(), rest.to_vec())
+        }
+        filters => (stream.raw_data(), filters.to_vec()),
+    }
+}
+
+/// A stream's length after its first binary filter if that is Flate, or `None` if the compressed data is damaged.
 fn inflated_length(stream: &Stream<'_>) -> Result<Option<u64>, Error> {
-    let data = stream.raw_data();
-    if stream.filters().first() != Some(&Filter::FlateDecode) || data.is_empty() {
+    let (data, filters) = unwrapped(stream);
+    if filters.first() != Some(&Filter::FlateDecode) || data.is_empty() {
         return Ok(Some(data.len() as u64));
     }
     // Some producers flush the data and never finish it. Two bytes make the empty last block that they left out.
@@ -240,10 +273,11 @@ fn is_whole_image(stream: &Stream<'_>) -> Result<bool, Error> {
     };
     let row = (width * components * number("BitsPerComponent").unwrap_or(1).min(16)).div_ceil(8);
     let needed = row.saturating_mul(height);
-    Ok(match (&stream.filters()[..], inflated_length(stream)?) {
+    let (data, filters) = unwrapped(stream);
+    Ok(match (&filters[..], inflated_length(stream)?) {
         (_, None) => false,
         ([] | [Filter::FlateDecode], Some(length)) => length >= needed,
-        ([Filter::DctDecode], _) => jpeg::Outline::read(&stream.raw_data()).is_ok(),
+        ([Filter::DctDecode], _) => jpeg::Outline::read(&data).is_ok(),
         ([.., Filter::FlateDecode | Filter::LzwDecode | Filter::RunLengthDecode], _) => {
             stream.decoded_data().is_ok_and(|data| data.len() as u64 >= needed)
         }

@@ -20,6 +20,7 @@ pub(crate) struct Source {
     bytes: Arc<Vec<u8>>,
     /// Whether the bytes can go to a printer as they are.
     pub(super) is_sound: bool,
+    pub(super) has_sound_frame: bool,
     /// The annotations that print, by page index.
     pub(super) marks: HashMap<usize, Vec<Mark>>,
     pub(super) layers: Layers,
@@ -32,8 +33,7 @@ impl Source {
             return Err(damaged("it is cut short, with no trailer at its end"));
         }
         let is_encrypted = frame::is_encrypted(&bytes);
-        // Many printers refuse an encrypted file even when it needs no password.
-        let is_sound = !is_encrypted && frame::is_sound(&bytes);
+        let has_sound_frame = frame::is_sound(&bytes);
         bytes.drain(..header);
         let bytes = Arc::new(bytes);
         let file = File::new(bytes.clone()).map_err(|error| refusal(error, is_encrypted))?;
@@ -52,10 +52,10 @@ impl Source {
             warnings.add(0, "this is a portfolio, of which only the cover prints; send the files inside it");
         }
         let layers = Layers::read(&catalog);
-        // Printers do not make up an appearance for a field that has none.
-        let is_sound = is_sound && !marks.values().flatten().any(Mark::is_made_here);
+        // Many printers refuse an encrypted file even without a password, and none makes up a field's appearance.
+        let is_sound = has_sound_frame && !is_encrypted && !marks.values().flatten().any(Mark::is_made_here);
         drop(catalog);
-        Ok((Self { file, bytes, is_sound, marks, layers }, warnings.into_lines()))
+        Ok((Self { file, bytes, is_sound, has_sound_frame, marks, layers }, warnings.into_lines()))
     }
 
     /// The pages as the file has them.

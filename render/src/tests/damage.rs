@@ -133,7 +133,10 @@ fn a_damaged_image_is_a_warning() {
     }
     let undecodable = with("/Filter /JPXDecode", b"junk");
     assert_warns(&draw(&undecodable, &setup(72, Color::Gray, None)).1, "page 1: an image cannot be decoded");
-    assert_warns(Draft::default().page(A4, "q /Gone Do Q").open().warnings(), "damaged or missing");
+    assert_warns(with("/Filter [/ASCII85Decode /DCTDecode]", b"s4IA0~>").warnings(), "an image is damaged");
+    for content in ["q /Gone Do Q", "BT /Gone 9 Tf (a) Tj ET"] {
+        assert_warns(Draft::default().page(A4, content).open().warnings(), "damaged or missing");
+    }
 }
 
 #[test]
@@ -148,4 +151,13 @@ fn whatever_opens_after_random_damage_can_be_written_and_opened_again() {
         let pages = draw(&pdf, &setup(10, Color::Mono, None)).0.len();
         assert_eq!(Pdf::open_unchecked(pdf.into_bytes().unwrap()).unwrap().pages() as usize, pages);
     }
+}
+
+#[test]
+fn an_overwritten_annotation_is_a_warning_but_a_deleted_one_is_not() {
+    let mut draft = Draft::default();
+    let field = draft.add("<< /Subtype /Widget /FT /Tx /V (a) >>");
+    let bytes = draft.page(&format!("{A4} /Annots [{field} 99 0 R]"), "").bytes();
+    assert_warns(Pdf::open(replaced(&bytes, "4 0 obj", "       ")).unwrap().warnings(), "damaged or missing");
+    assert_eq!(Pdf::open(bytes).unwrap().warnings(), [""; 0]);
 }
