@@ -1,0 +1,184 @@
+//! The text that can be seen in a PDF from Chromium, which draws clipped text too.
+
+use std::collections::HashMap;
+
+use lopdf::content::Content;
+use lopdf::{Dictionary, Document, Encoding, Object};
+
+use crate::Error;
+use crate::geometry::{Bounds, Matrix};
+
+const MOST_NESTING: u32 = 32;
+
+/// The number of pages, and their text.
+pub(crate) fn read_back(pdf: &[u8]) -> Result<(u32, String), Error> {
+    let unreadable =
+        |error| Error(format!("cannot read the PDF that Chromium made: {error}; use the engine 'embedded'"));
+    let document = Document::load_mem(pdf).map_err(unreadable)?;
+    let mut reader = Reader { document: &document, fonts: HashMap::new(), text: String::new() };
+    let pages = document.get_pages();
+    for &id in pages.values() {
+        let page = document.get_dictionary(id).map_err(unreadable)?;
+        let edges = numbers(page.get(b"MediaBox").and_then(Object::as_array).map_err(unreadable)?);
+        let &[left, top, right, bottom] = &edges[..] else { continue };
+        let state =
+            State { matrix: Matrix::IDENTITY, clip: Bounds { left, top, right, bottom }, font: None, size: 0.0 };
+        reader.read(&document.get_page_content(id), page, state, 0);
+    }
+    Ok((pages.len() as u32, reader.text))
+}
+
+fn numbers(objects: &[Object]) -> Vec<f32> {
+    objects.iter().filter_map(|object| object.as_float().ok()).collect()
+}
+
+#[derive(Clone, Copy)]
+struct State<'a> {
+    matrix: Matrix,
+    /// The box around the clipping path.
+    clip: Bounds,
+    font: Option<&'a Dictionary>,
+    size: f32,
+}
+
+struct Font<'a> {
+    encoding: Option<Encoding<'a>>,
+    code_length: usize,
+    /// In ems, by code.
+    widths: HashMap<u32, f32>,
+    default_width: f32,
+}
+
+struct Reader<'a> {
+    document: &'a Document,
+    fonts: HashMap<*const Dictionary, Font<'a>>,
+    text: String,
+}
+
+impl<'a> Reader<'a> {
+    fn resource(&self, owner: &'a Dictionary, kind: &[u8], name: Option<&Object>) -> Option<&'a Object> {
+        let get = |dictionary: &'a Dictionary, key: &[u8]| dictionary.get_deref(key, self.document).ok();
+        get(get(get(owner, b"Resources")?.as_dict().ok()?, kind)?.as_dict().ok()?, name?.as_name().ok()?)
+    }
+
+    fn read(&mut self, content: &[u8], owner: &'a Dictionary, mut state: State<'a>, depth: u32) {
+        let (mut saved, mut path) = (Vec::new(), Bounds::NOTHING);
+        let (mut line, mut advance) = (Matrix::IDENTITY, 0.0);
+        // Marked text that stands for its glyphs, such as a ligature, and where in `self.text` they start.
+        let mut marks: Vec<Option<(String, usize)>> = Vec::new();
+        for operation in Content::decode(content).map(|content| content.operations).unwrap_or_default() {
+            let operands = &operation.operands;
+            match (operation.operator.as_str(), &numbers(operands)[..]) {
+                ("q", _) => saved.push(state),
+                ("Q", _) => state = saved.pop().unwrap_or(state),
+                ("cm", &[a, b, c, d, e, f]) => state.matrix = Matrix([a, b, c, d, e, f]).then(state.matrix),
+                ("re", &[x, y, width, height]) => path = path.including((x, y)).including((x + width, y + height)),
+                ("m" | "l" | "c" | "v" | "y", points) => {
+                    path = points.chunks_exact(2).fold(path, |path, point| path.including((point[0], point[1])));
+                }
+                ("W" | "W*", _) => state.clip = state.clip.within(path.through(state.matrix)),
+                ("n" | "f" | "f*" | "S" | "s" | "B" | "B*" | "b" | "b*", _) => path = Bounds::NOTHING,
+                ("BT", _) => (line, advance) = (Matrix::IDENTITY, 0.0),
+                ("Tm", &[a, b, c, d, e, f]) => (line, advance) = (Matrix([a, b, c, d, e, f]), 0.0),
+                ("Td", &[x, y]) => (line, advance) = (Matrix::translation(x, y).then(line), 0.0),
+                ("Tf", &[size]) => {
+                    (state.font, state.size) =
+                        (self.resource(owner, b"Font", operands.first()).and_then(|f| f.as_dict().ok()), size);
+                }
+                ("Tj" | "TJ", _) => {
+                    for shown in
+                        operands.iter().flat_map(|o| o.as_array().map_or(std::slice::from_ref(o), Vec::as_slice))
+                    {
+                        self.show(shown, state, line, &mut advance);
+                    }
+                }
+                ("BMC" | "BDC", _) => {
+                    let actual =
+                        operands.get(1).and_then(|properties| properties.as_dict().ok()?.get(b"ActualText").ok());
+                    marks.push(
+                        actual
+                            .and_then(|text| lopdf::decode_text_string(text).ok())
+                            .map(|text| (text, self.text.len())),
+                    );
+                }
+                ("EMC", _) => {
+                    if let Some((actual, start)) = marks.pop().flatten().filter(|mark| mark.1 < self.text.len()) {
+                        self.text.replace_range(start.., &actual);
+                    }
+                }
+                ("Do", _) if depth < MOST_NESTING => {
+                    self.form(self.resource(owner, b"XObject", operands.first()), state, depth)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn form(&mut self, object: Option<&'a Object>, mut state: State<'a>, depth: u32) {
+        let Some(form) = object.and_then(|object| object.as_stream().ok()).filter(|form| form.dict.has(b"BBox")) else {
+            return;
+        };
+        if let Ok(&[a, b, c, d, e, f]) =
+            form.dict.get(b"Matrix").and_then(Object::as_array).map(|m| numbers(m)).as_deref()
+        {
+            state.matrix = Matrix([a, b, c, d, e, f]).then(state.matrix);
+        }
+        self.read(&form.get_plain_content().unwrap_or_default(), &form.dict, state, depth + 1);
+    }
+
+    fn show(&mut self, shown: &Object, state: State<'a>, line: Matrix, advance: &mut f32) {
+        let (Ok(codes), Some(font)) = (shown.as_str(), state.font) else {
+            *advance -= shown.as_float().unwrap_or(0.0) * state.size / 1000.0;
+            return;
+        };
+        let font = self.fonts.entry(font).or_insert_with(|| Font::new(font, self.document));
+        let matrix = line.then(state.matrix);
+        for code in codes.chunks(font.code_length) {
+            let number = code.iter().fold(0, |number, &byte| number << 8 | u32::from(byte));
+            let width = font.widths.get(&number).unwrap_or(&font.default_width) * state.size;
+            let centre = Bounds::NOTHING.including(matrix.apply((*advance + width / 2.0, state.size * 0.3)));
+            if state.clip.holds(centre) {
+                let text = font.encoding.as_ref().and_then(|encoding| encoding.bytes_to_string(code).ok());
+                self.text += text.as_deref().filter(|text| !text.is_empty()).unwrap_or("\u{fffd}");
+            }
+            *advance += width;
+        }
+    }
+}
+
+impl<'a> Font<'a> {
+    fn new(font: &'a Dictionary, document: &'a Document) -> Self {
+        let array = |owner: &'a Dictionary, key: &[u8]| {
+            owner.get_deref(key, document).and_then(Object::as_array).map_or(&[][..], Vec::as_slice)
+        };
+        let number = |owner: &Dictionary, key: &[u8]| owner.get(key).and_then(Object::as_float).ok();
+        let encoding = font.get_font_encoding(document).ok();
+        let descendant =
+            array(font, b"DescendantFonts").first().and_then(|id| document.dereference(id).ok()?.1.as_dict().ok());
+        let Some(descendant) = descendant else {
+            let scale = numbers(array(font, b"FontMatrix")).first().copied().unwrap_or(0.001);
+            let codes = number(font, b"FirstChar").unwrap_or(0.0) as u32..;
+            let widths =
+                codes.zip(numbers(array(font, b"Widths"))).map(|(code, width)| (code, width * scale)).collect();
+            return Self { encoding, code_length: 1, widths, default_width: 0.0 };
+        };
+        let (mut widths, mut rest) = (HashMap::new(), array(descendant, b"W"));
+        let code = |object: &Object| object.as_float().unwrap_or(0.0).min(65535.0) as u32;
+        loop {
+            rest = match rest {
+                [first, Object::Array(each), rest @ ..] => {
+                    widths.extend((code(first)..).zip(numbers(each).into_iter().map(|width| width / 1000.0)));
+                    rest
+                }
+                [first, last, width, rest @ ..] => {
+                    widths.extend(
+                        (code(first)..=code(last)).map(|code| (code, width.as_float().unwrap_or(0.0) / 1000.0)),
+                    );
+                    rest
+                }
+                _ => break,
+            };
+        }
+        Self { encoding, code_length: 2, widths, default_width: number(descendant, b"DW").unwrap_or(1000.0) / 1000.0 }
+    }
+}

@@ -1,0 +1,65 @@
+//! Fonts that a page brings with `@font-face`.
+
+use sghtmltopdf::fonts::Font;
+
+use crate::css::{self, Declaration};
+use crate::loader::Loader;
+
+pub(super) struct WebFont {
+    /// In lower case.
+    pub family: String,
+    pub bold: bool,
+    pub italic: bool,
+    sources: String,
+}
+
+pub(super) enum Source {
+    File(Box<Font>),
+    Installed(String),
+}
+
+impl WebFont {
+    pub(super) fn new(rule: &[Declaration]) -> Option<Self> {
+        let value = |name| rule.iter().rfind(|declaration| declaration.name == name).map(|found| found.value.as_str());
+        let weight = value("font-weight").unwrap_or_default().split(' ').next().unwrap_or_default();
+        Some(Self {
+            family: name(value("font-family")?),
+            bold: weight.eq_ignore_ascii_case("bold") || weight.parse::<u32>().is_ok_and(|weight| weight >= 600),
+            italic: value("font-style").is_some_and(|style| !style.eq_ignore_ascii_case("normal")),
+            // Word lists every font it knows in rules with no source.
+            sources: value("src")?.to_owned(),
+        })
+    }
+
+    /// The first source that works. If none does, the warning names the first file.
+    pub(super) fn load(&self, loader: &Loader, mut is_installed: impl FnMut(&str) -> bool) -> Option<Source> {
+        let mut first_failure = None;
+        for source in css::list(&self.sources).into_iter().filter_map(|source| css::parts(source).next()) {
+            match source.url() {
+                Some(url) => match loader.read(&url).and_then(decode) {
+                    Ok(font) => return Some(Source::File(Box::new(font))),
+                    Err(problem) => first_failure = first_failure.or(Some((url, problem))),
+                },
+                None if is_installed(&name(source.inner())) => return Some(Source::Installed(name(source.inner()))),
+                None => {}
+            }
+        }
+        let (url, problem) = first_failure?;
+        loader.warn("font", &url, problem);
+        None
+    }
+}
+
+fn name(text: &str) -> String {
+    css::string(text.trim()).unwrap_or_else(|| text.trim().to_owned()).to_lowercase()
+}
+
+fn decode(bytes: Vec<u8>) -> Result<Font, &'static str> {
+    let unpacked = match bytes.get(..4) {
+        Some(b"wOFF") => wuff::decompress_woff1(&bytes).ok(),
+        Some(b"wOF2") => wuff::decompress_woff2(&bytes).ok(),
+        _ => Some(bytes),
+    };
+    let font = unpacked.and_then(|bytes| Font::from_bytes(bytes, 0).ok()).filter(Font::can_render);
+    font.ok_or("is damaged or of an unknown kind; use TrueType, OpenType or WOFF")
+}

@@ -1,0 +1,150 @@
+//! The only way a page gets a file: from a `data:` URL or from inside its folder.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Component, Path, PathBuf};
+
+use base64::Engine as _;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use job::text::excerpt;
+use percent_encoding::percent_decode_str;
+
+use crate::Folder;
+
+pub(crate) const MOST_BYTES: u64 = 64 << 20;
+const MOST_WARNINGS: usize = 20;
+const OUTSIDE: &str = "is outside the template's folder; copy it there and refer to it by a relative path";
+const MISSING: &str = "was not found in the template's folder; check its name";
+
+pub(crate) struct Loader {
+    folder: Option<Folder>,
+    base_href: String,
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Loader {
+    pub(crate) fn new(folder: Option<&Folder>, base_href: String) -> Self {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let folder = folder.map(|folder| Folder { root: real(&folder.root), base: real(&folder.base) });
+        Self { folder, base_href, warnings: RefCell::default() }
+    }
+
+    /// The bytes at `url`, or else a warning that calls them `what`.
+    pub(crate) fn load(&self, what: &str, url: &str) -> Option<Vec<u8>> {
+        self.read(url).map_err(|problem| self.warn(what, url, problem)).ok()
+    }
+
+    pub(crate) fn warn(&self, what: &str, url: &str, problem: &str) {
+        let warning = format!("the {what} '{}' {problem}", excerpt(url));
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.len() <= MOST_WARNINGS && !warnings.contains(&warning) {
+            let is_last = warnings.len() == MOST_WARNINGS;
+            warnings.push(if is_last { "more files than these could not be loaded".to_owned() } else { warning });
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.warnings.borrow().clone()
+    }
+
+    /// The path from the root to the base.
+    pub(crate) fn base_in_root(&self) -> PathBuf {
+        let inside = self.folder.as_ref().and_then(|folder| folder.base.strip_prefix(&folder.root).ok());
+        inside.map(Path::to_owned).unwrap_or_default()
+    }
+
+    /// The error completes a sentence that starts with the file's name.
+    pub(crate) fn read(&self, url: &str) -> Result<Vec<u8>, &'static str> {
+        let url = join(&self.base_href, url.trim());
+        match scheme(&url).map(str::to_ascii_lowercase).as_deref() {
+            Some("data") => data(&url).ok_or("is a damaged data: URL; encode it again"),
+            Some("http" | "https" | "ftp" | "//") => {
+                Err("is on the network, which templates cannot reach; copy it into the template's folder")
+            }
+            Some(_) => Err(OUTSIDE),
+            None => read_file(&self.locate(&url)?),
+        }
+    }
+
+    fn locate(&self, url: &str) -> Result<PathBuf, &'static str> {
+        let folder = self.folder.as_ref().ok_or("cannot be read, as this page has no folder; use a data: URL")?;
+        let name = url.split(['?', '#']).next().unwrap_or_default();
+        let name = PathBuf::from(percent_decode_str(name).decode_utf8_lossy().replace('\\', "/"));
+        // As on a web site, a leading slash is the root.
+        let mut path = if name.is_absolute() { folder.root.clone() } else { folder.base.clone() };
+        for component in name.strip_prefix(&folder.root).unwrap_or(&name).components() {
+            match component {
+                Component::Normal(part) => path.push(part),
+                Component::ParentDir => drop(path.pop()),
+                _ => {}
+            }
+        }
+        // Judged by name first, so that the answer never tells whether a file outside exists.
+        if !path.starts_with(&folder.root) {
+            return Err(OUTSIDE);
+        }
+        let real = path.canonicalize().map_err(|_| MISSING)?;
+        if real.starts_with(&folder.root) { Ok(real) } else { Err(OUTSIDE) }
+    }
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>, &'static str> {
+    // Opening a named pipe would wait for ever.
+    let metadata = path.metadata().ok().filter(|metadata| metadata.is_file()).ok_or(MISSING)?;
+    if metadata.len() > MOST_BYTES {
+        return Err("is over 64 MB; make it smaller");
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    let read = File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+    read.map(|_| bytes).map_err(|_| "cannot be read; check its permissions")
+}
+
+fn scheme(url: &str) -> Option<&str> {
+    if url.starts_with("//") {
+        return Some("//");
+    }
+    let end = url.find(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '+' | '-' | '.'))?;
+    (end > 0 && url[end..].starts_with(':')).then(|| &url[..end])
+}
+
+/// What `url` means when it is written in the file at `from`.
+pub(crate) fn join(from: &str, url: &str) -> String {
+    let is_complete = scheme(url).is_some() || (url.starts_with('/') && scheme(from).is_none());
+    if is_complete || from.starts_with("data:") {
+        return url.to_owned();
+    }
+    let from = from.split(['?', '#']).next().unwrap_or_default();
+    format!("{}{url}", &from[..from.rfind(['/', '\\']).map_or(0, |slash| slash + 1)])
+}
+
+fn data(url: &str) -> Option<Vec<u8>> {
+    const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent)
+        .with_decode_allow_trailing_bits(true);
+    let (kind, body) = url.split_once(',')?;
+    let mut bytes: Vec<u8> = percent_decode_str(body).collect();
+    if !kind.trim_end().to_ascii_lowercase().ends_with("base64") {
+        return Some(bytes);
+    }
+    bytes.retain(|byte| !byte.is_ascii_whitespace());
+    GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT).decode(bytes).ok()
+}
+
+pub(crate) fn data_url(bytes: &[u8]) -> String {
+    format!("data:{};base64,{}", media_type(bytes), base64::engine::general_purpose::STANDARD.encode(bytes))
+}
+
+pub(crate) fn is_svg(bytes: &[u8]) -> bool {
+    let head = job::text::decode(&bytes[..bytes.len().min(4096) & !1]);
+    head.trim_start().starts_with('<') && head.contains("<svg")
+}
+
+/// The type of a picture, told by its content.
+pub(crate) fn media_type(bytes: &[u8]) -> &'static str {
+    match image::guess_format(bytes) {
+        Ok(format) => format.to_mime_type(),
+        Err(_) if is_svg(bytes) => "image/svg+xml",
+        Err(_) => "application/octet-stream",
+    }
+}
