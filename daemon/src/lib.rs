@@ -1,1 +1,23 @@
-//! The printd program: config, intake, workers, dispatch and HTTP.
+//! The `printd` program: the only place where the other crates meet.
+//!
+//! A job comes in by one of the `doors`, is checked and stored by `intake`, and waits in the spool. One task a printer
+//! (`dispatch`) has it rendered by the `press`, which runs in a `worker` process, and then delivers it.
+
+mod app;
+mod cli;
+mod commands;
+mod config;
+mod dispatch;
+mod doors;
+mod http;
+mod intake;
+mod journal;
+mod press;
+mod serve;
+mod systemd;
+mod templates;
+mod toml_file;
+mod work;
+mod worker;
+
+pub use cli::main;

@@ -1,1 +1,13 @@
-//! The printctl program, printd's client.
+//! The `printctl` program. It speaks HTTP to the daemon's socket, and to nothing else.
+
+mod cli;
+mod client;
+mod jobs;
+pub mod places;
+mod show;
+mod stacks;
+mod submit;
+mod wait;
+
+pub use cli::{exit_status, main, name_and_value};
+pub use client::Client;

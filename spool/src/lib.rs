@@ -1,1 +1,30 @@
 //! printd's queues, stacks and job lifecycle.
+//!
+//! [`Spool`] is a handle to the one thread that owns the [`Books`]. That thread runs every waiting request, writes
+//! their changes as one batch, syncs once, and only then answers them: whatever a caller has been told is on disk.
+//!
+//! [`lifecycle`] decides each step of a delivery. It does no I/O and reads no clock.
+
+mod accept;
+mod books;
+mod error;
+mod files;
+mod history;
+mod keys;
+pub mod lifecycle;
+mod operate;
+mod progress;
+mod queue;
+mod record;
+mod stacks;
+mod store;
+mod thread;
+
+pub use accept::{Accepted, Draft, Key, Step, Submission};
+pub use books::{Books, Change, Limits};
+pub use error::{Error, Result};
+pub use files::{Files, Manifest, Sealed, Span, Staged};
+pub use progress::Report;
+pub use record::PrinterMemory;
+pub use stacks::SetName;
+pub use thread::Spool;

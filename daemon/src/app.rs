@@ -1,0 +1,54 @@
+//! What every part of the running daemon shares.
+
+use std::sync::Arc;
+
+use job::Job;
+use spool::Spool;
+use tokio::sync::{broadcast, watch};
+
+use crate::config::Config;
+use crate::dispatch::Printers;
+use crate::worker::Pool;
+
+/// A watcher that falls this far behind is told how many events it missed.
+const EVENT_BACKLOG: usize = 1024;
+
+pub(crate) struct App {
+    config: watch::Sender<Arc<Config>>,
+    pub(crate) spool: Spool,
+    pub(crate) pool: Pool,
+    pub(crate) printers: Printers,
+    /// Each job, as it changes.
+    pub(crate) events: broadcast::Sender<Arc<Job>>,
+    stopping: watch::Sender<bool>,
+}
+
+impl App {
+    pub(crate) fn new(config: Config, spool: Spool, pool: Pool) -> Arc<Self> {
+        Arc::new(Self {
+            config: watch::Sender::new(Arc::new(config)),
+            spool,
+            pool,
+            printers: Printers::default(),
+            events: broadcast::Sender::new(EVENT_BACKLOG),
+            stopping: watch::Sender::new(false),
+        })
+    }
+
+    pub(crate) fn config(&self) -> Arc<Config> {
+        self.config.borrow().clone()
+    }
+
+    pub(crate) fn stop(&self) {
+        self.stopping.send_replace(true);
+    }
+
+    pub(crate) fn is_stopping(&self) -> bool {
+        *self.stopping.borrow()
+    }
+
+    /// Resolves when the daemon has been told to stop.
+    pub(crate) async fn stopped(&self) {
+        let _ = self.stopping.subscribe().wait_for(|stopping| *stopping).await;
+    }
+}

@@ -1,0 +1,33 @@
+//! `printd check`: every fault of the config and the templates, each with its file, line and column.
+
+use std::path::Path;
+
+use crate::config::Config;
+use crate::templates::{self, Template};
+use crate::toml_file::FileFault;
+
+pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
+    let config = Config::locate(config)?;
+    let name = config.file.as_ref().map_or("the defaults (no config file was found)".into(), |f| f.to_string_lossy());
+    println!("{name}: {} printer(s)", config.printers.len());
+
+    let folder = &config.template_dir;
+    let files = templates::files(folder);
+    let mut faults: Vec<String> = Vec::new();
+    for file in &files {
+        if let Err(fault) = Template::load(folder, file) {
+            faults.push(FileFault { file: folder.join(&fault.file), ..fault }.to_string());
+        }
+    }
+    for (key, folders) in [("document_dirs", &config.document_dirs), ("render.font_dirs", &config.render.font_dirs)] {
+        let missing = folders.iter().filter(|folder| !folder.is_dir());
+        faults.extend(missing.map(|folder| format!("{name}: {key} has {}, which is not a folder", folder.display())));
+    }
+    // Two templates can share a side file.
+    faults.dedup();
+    faults.iter().for_each(|fault| eprintln!("{fault}"));
+    println!("{}: {} template(s)", folder.display(), files.len());
+    anyhow::ensure!(faults.is_empty(), "found {} fault(s)", faults.len());
+    println!("no faults found");
+    Ok(())
+}

@@ -1,0 +1,186 @@
+//! The config file as it is written. `config.example.toml` documents each key.
+
+use std::collections::BTreeMap;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use job::{Format, Media};
+use serde::{Deserialize, Deserializer, de};
+use spool::lifecycle::OnUncertain;
+use toml::Spanned;
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct File {
+    pub(super) spool_dir: PathBuf,
+    pub(super) state_dir: PathBuf,
+    pub(super) template_dir: PathBuf,
+    pub(super) socket: PathBuf,
+    pub(super) document_dirs: Vec<PathBuf>,
+    pub(super) default_printer: Option<Spanned<String>>,
+    pub(super) default_media: Option<Media>,
+    pub(super) locale: Option<Spanned<String>>,
+    pub(super) time_zone: Option<Spanned<String>>,
+    pub(super) date_format: Option<Spanned<String>>,
+    pub(super) printers: BTreeMap<Spanned<String>, Printer>,
+    pub(super) folder: Folder,
+    pub(super) render: Render,
+    pub(super) timeouts: Timeouts,
+    pub(super) history: History,
+    pub(super) limits: Limits,
+}
+
+impl Default for File {
+    fn default() -> Self {
+        Self {
+            spool_dir: "spool".into(),
+            state_dir: "state".into(),
+            template_dir: "templates".into(),
+            socket: "printd.sock".into(),
+            document_dirs: Vec::new(),
+            default_printer: None,
+            default_media: None,
+            locale: None,
+            time_zone: None,
+            date_format: None,
+            printers: BTreeMap::new(),
+            folder: Folder::default(),
+            render: Render::default(),
+            timeouts: Timeouts::default(),
+            history: History::default(),
+            limits: Limits::default(),
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Printer {
+    pub(super) uri: Spanned<String>,
+    pub(super) language: Option<Spanned<Format>>,
+    pub(super) dpi: Option<Spanned<u32>>,
+    pub(super) media: Option<Media>,
+    #[serde(default)]
+    pub(super) on_uncertain: OnUncertain,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Folder {
+    #[serde(deserialize_with = "duration")]
+    pub(crate) settle: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) patience: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) scan: Duration,
+}
+
+impl Default for Folder {
+    fn default() -> Self {
+        Self { settle: Duration::from_secs(2), patience: Duration::from_secs(60), scan: Duration::from_secs(5) }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Render {
+    pub(crate) workers: NonZeroUsize,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) deadline: Duration,
+    pub(crate) memory_mb: NonZeroU32,
+    pub(crate) chromium: PathBuf,
+    pub(crate) font_dirs: Vec<PathBuf>,
+    pub(crate) system_fonts: bool,
+}
+
+impl Default for Render {
+    fn default() -> Self {
+        Self {
+            workers: const { NonZeroUsize::new(8).unwrap() },
+            deadline: Duration::from_secs(60),
+            memory_mb: const { NonZeroU32::new(2048).unwrap() },
+            chromium: "auto".into(),
+            font_dirs: Vec::new(),
+            system_fonts: true,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Timeouts {
+    #[serde(deserialize_with = "duration")]
+    pub(crate) connect: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) reply: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) stall: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) drain: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) retry: Duration,
+}
+
+impl Default for Timeouts {
+    fn default() -> Self {
+        let drivers::Timeouts { connect, reply, stall, drain } = drivers::Timeouts::default();
+        Self { connect, reply, stall, drain, retry: Duration::from_secs(5) }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct History {
+    #[serde(deserialize_with = "duration")]
+    pub(crate) age: Duration,
+    pub(crate) jobs: u64,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { age: Duration::from_hours(7 * 24), jobs: 100_000 }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Limits {
+    pub(crate) document_mb: u32,
+    pub(crate) job_mb: u32,
+    pub(crate) pages: u32,
+    pub(crate) copies: u32,
+    pub(crate) queued_jobs: usize,
+    pub(crate) stacks: usize,
+    pub(crate) stack_sets: usize,
+    pub(crate) stack_mb: u32,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) stack_age: Duration,
+    pub(crate) connections: NonZeroUsize,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) client_silence: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            document_mb: 512,
+            job_mb: 64,
+            pages: 200_000,
+            copies: 9999,
+            queued_jobs: 1_000_000,
+            stacks: 10_000,
+            stack_sets: 10_000,
+            stack_mb: 16,
+            stack_age: Duration::from_hours(30 * 24),
+            connections: const { NonZeroUsize::new(256).unwrap() },
+            client_silence: Duration::from_secs(30),
+        }
+    }
+}
+
+fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    let written = String::deserialize(deserializer)
+        .map_err(|_| de::Error::custom("a duration is written in quotes and with its unit, as in \"30s\""))?;
+    job::parse_duration(&written).map(|duration| duration.unsigned_abs()).map_err(de::Error::custom)
+}

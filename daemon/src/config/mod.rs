@@ -1,0 +1,236 @@
+//! The configuration, checked and with every path made absolute.
+
+mod file;
+mod locate;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use drivers::Uri;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use job::{Format, Media, Options, text};
+use spool::lifecycle::OnUncertain;
+use toml::Spanned;
+
+pub(crate) use self::file::{Folder, History, Limits, Render, Timeouts};
+use crate::toml_file::{self, FileFault};
+
+pub(crate) const DPI: std::ops::RangeInclusive<u32> = 36..=2400;
+const LONGEST_PRINTER_NAME: usize = 127;
+/// The regions where Letter is the usual paper.
+const LETTER_REGIONS: &[&str] = &["US", "CA", "MX", "PH", "CL", "CO", "CR", "GT", "PA", "PR", "SV", "VE"];
+
+#[derive(Debug)]
+pub(crate) struct Config {
+    /// `None` when printd runs on its defaults.
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) spool_dir: PathBuf,
+    pub(crate) state_dir: PathBuf,
+    pub(crate) template_dir: PathBuf,
+    pub(crate) socket: PathBuf,
+    pub(crate) document_dirs: Vec<PathBuf>,
+    pub(crate) default_printer: Option<String>,
+    pub(crate) printers: BTreeMap<String, Arc<Printer>>,
+    default_media: Option<Media>,
+    locale: String,
+    time_zone: Option<String>,
+    date_format: String,
+    pub(crate) folder: Folder,
+    pub(crate) render: Render,
+    pub(crate) timeouts: Timeouts,
+    pub(crate) history: History,
+    pub(crate) limits: Limits,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Printer {
+    pub(crate) name: String,
+    pub(crate) uri: Uri,
+    pub(crate) language: Option<Format>,
+    pub(crate) dpi: Option<u32>,
+    pub(crate) media: Option<Media>,
+    pub(crate) on_uncertain: OnUncertain,
+}
+
+/// The text of a config file, for faults that point into it.
+struct Source<'a> {
+    file: &'a Path,
+    text: &'a str,
+    base: &'a Path,
+}
+
+impl Source<'_> {
+    fn fault<T>(&self, at: &Spanned<T>, message: impl ToString) -> FileFault {
+        FileFault::at_offset(self.file, self.text, at.span().start, message.to_string())
+    }
+
+    fn path(&self, path: &Path) -> PathBuf {
+        self.base.join(path).components().collect()
+    }
+
+    /// Checks a key that is also a job option, by that option's rules.
+    fn option(&self, name: &str, value: Option<Spanned<String>>) -> Result<Options, FileFault> {
+        let mut options = Options::default();
+        if let Some(value) = value {
+            options.set(name, value.get_ref()).map_err(|fault| self.fault(&value, fault))?;
+        }
+        Ok(options)
+    }
+
+    fn printer(&self, name: &Spanned<String>, written: file::Printer) -> Result<Printer, FileFault> {
+        let plain = name.get_ref();
+        if plain.trim().is_empty() || plain.len() > LONGEST_PRINTER_NAME || plain.contains(char::is_control) {
+            return Err(self.fault(name, format!("a printer's name has 1 to {LONGEST_PRINTER_NAME} bytes on one line")));
+        }
+        let uri = match written.uri.get_ref().parse().map_err(|fault| self.fault(&written.uri, fault))? {
+            Uri::Folder(folder) => Uri::Folder(self.path(&folder)),
+            uri => uri,
+        };
+        let is_language = |format: &Format| *format == Format::Pdf || !format.is_renderable();
+        if let Some(language) = written.language.as_ref().filter(|language| !is_language(language.get_ref())) {
+            let languages: Vec<_> = Format::ALL.iter().filter(|f| is_language(f)).map(|f| f.keyword()).collect();
+            let message = format!("'{}' is not a printer language; use one of: {}", language, languages.join(", "));
+            return Err(self.fault(language, message));
+        }
+        if let Some(dpi) = written.dpi.as_ref().filter(|dpi| !DPI.contains(dpi.get_ref())) {
+            return Err(self.fault(dpi, format!("dpi must be from {} to {}", DPI.start(), DPI.end())));
+        }
+        Ok(Printer {
+            name: plain.clone(),
+            uri,
+            language: written.language.map(Spanned::into_inner),
+            dpi: written.dpi.map(Spanned::into_inner),
+            media: written.media,
+            on_uncertain: written.on_uncertain,
+        })
+    }
+}
+
+impl Config {
+    pub(crate) fn load(path: &Path) -> Result<Self, FileFault> {
+        let unreadable = |cause| FileFault::new(path, format!("cannot read the config file: {cause}"));
+        let text = toml_file::decode(&std::fs::read(path).map_err(unreadable)?);
+        let absolute = std::path::absolute(path).map_err(unreadable)?;
+        let config = Self::parse(path, &text, absolute.parent().unwrap_or(&absolute))?;
+        Ok(Self { file: Some(absolute), ..config })
+    }
+
+    /// Relative paths in `text` start from `base`.
+    pub(crate) fn parse(file: &Path, text: &str, base: &Path) -> Result<Self, FileFault> {
+        let source = Source { file, text, base };
+        let written: file::File = toml_file::parse(file, text)?;
+        let paths = |paths: &[PathBuf]| paths.iter().map(|path| source.path(path)).collect();
+
+        let mut printers = BTreeMap::new();
+        for (name, printer) in written.printers {
+            printers.insert(name.get_ref().clone(), Arc::new(source.printer(&name, printer)?));
+        }
+        let date_format = match written.date_format {
+            Some(pattern) => {
+                merge::Settings::check_date_format(pattern.get_ref())
+                    .map_err(|f| source.fault(&pattern, f.message()))?;
+                pattern.into_inner()
+            }
+            None => merge::Settings::default().date_format,
+        };
+        let mut render = Render { font_dirs: paths(&written.render.font_dirs), ..written.render };
+        if render.chromium.components().count() > 1 {
+            render.chromium = source.path(&render.chromium);
+        }
+        let mut config = Self {
+            file: None,
+            spool_dir: source.path(&written.spool_dir),
+            state_dir: source.path(&written.state_dir),
+            template_dir: source.path(&written.template_dir),
+            socket: source.path(&written.socket),
+            document_dirs: paths(&written.document_dirs),
+            default_printer: printers.keys().next().filter(|_| printers.len() == 1).cloned(),
+            printers,
+            default_media: written.default_media,
+            locale: source.option("locale", written.locale)?.locale.unwrap_or(merge::Settings::default().locale),
+            time_zone: source.option("time_zone", written.time_zone)?.time_zone,
+            date_format,
+            folder: written.folder,
+            render,
+            timeouts: written.timeouts,
+            history: written.history,
+            limits: written.limits,
+        };
+        if let Some(name) = &written.default_printer {
+            let printer = config.printer(name.get_ref()).map_err(|fault| source.fault(name, fault))?;
+            config.default_printer = Some(printer.name.clone());
+        }
+        if config.state_dir == config.spool_dir || config.template_dir == config.spool_dir {
+            let message = "spool_dir must be a folder of its own, because the files in it are printed and removed";
+            return Err(FileFault::new(file, message));
+        }
+        Ok(config)
+    }
+
+    /// The printer of this name, in any letter case if that leaves no doubt.
+    pub(crate) fn printer(&self, name: &str) -> Result<&Arc<Printer>, String> {
+        if let Some(printer) = self.printers.get(name) {
+            return Ok(printer);
+        }
+        let folded = name.trim().to_lowercase();
+        let mut alike = self.printers.values().filter(|printer| printer.name.to_lowercase() == folded);
+        alike.next().filter(|_| alike.next().is_none()).ok_or_else(|| {
+            let remedy = text::suggest(name, self.printers.keys().map(String::as_str));
+            format!("no printer '{}'; {remedy}", text::excerpt(name))
+        })
+    }
+
+    /// The medium for a page that names none, on a printer that names none.
+    pub(crate) fn default_media(&self) -> Media {
+        let uses_letter = self.locale.split('-').skip(1).any(|part| LETTER_REGIONS.contains(&&*part.to_uppercase()));
+        self.default_media.clone().unwrap_or_else(if uses_letter { Media::letter } else { Media::a4 })
+    }
+
+    /// The config's conventions, with a job's own in their place.
+    pub(crate) fn conventions(&self, options: &Options) -> Conventions {
+        Conventions {
+            locale: options.locale.clone().unwrap_or_else(|| self.locale.clone()),
+            time_zone: options.time_zone.clone().or_else(|| self.time_zone.clone()),
+            date_format: self.date_format.clone(),
+            now: Timestamp::now(),
+        }
+    }
+
+    pub(crate) fn spool_limits(&self) -> spool::Limits {
+        spool::Limits {
+            queued_jobs: self.limits.queued_jobs,
+            stacks: self.limits.stacks,
+            stack_sets: self.limits.stack_sets,
+            stack_bytes: (self.limits.stack_mb as usize) << 20,
+            stack_age: self.limits.stack_age,
+            history_jobs: self.history.jobs,
+            history_age: self.history.age,
+        }
+    }
+}
+
+/// What merging depends on besides the template and the data. It is stored with a job, so a reprint is the same.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Conventions {
+    locale: String,
+    /// `None`: the machine's.
+    time_zone: Option<String>,
+    date_format: String,
+    pub(crate) now: Timestamp,
+}
+
+impl Conventions {
+    pub(crate) fn time_zone(&self) -> TimeZone {
+        self.time_zone.as_deref().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system)
+    }
+
+    pub(crate) fn settings(&self, strict: bool) -> merge::Settings {
+        let (locale, date_format) = (self.locale.clone(), self.date_format.clone());
+        merge::Settings { locale, time_zone: self.time_zone(), date_format, now: self.now, strict }
+    }
+}
+
+#[cfg(test)]
+mod tests;

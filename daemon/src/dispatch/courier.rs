@@ -1,0 +1,283 @@
+//! Carrying out the lifecycle's actions for one try at one job. Nothing is decided here.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use drivers::{Capabilities, IppPrinter, Progress, RawConnection, Submission};
+use jiff::Timestamp;
+use job::delivery::{Fault, FaultKind, RemoteState, Sent};
+use job::{Format, Job, Reason, State};
+use spool::Report;
+use spool::lifecycle::{Action, Attempt, Delivery, Ending, Event, Ready, Trail};
+
+use super::link::{Driver, Link};
+use super::prepare::{Order, Preparation, Prepared};
+use super::{Station, lock};
+use crate::app::App;
+use crate::press::Failure;
+
+/// How often a transfer is looked at, to tell whether it has stalled.
+const GLANCE: Duration = Duration::from_millis(250);
+
+pub(super) struct Courier<'a> {
+    pub(super) app: &'a Arc<App>,
+    pub(super) station: &'a Station,
+    pub(super) link: &'a Link,
+    pub(super) job: &'a Job,
+    pub(super) preparation: &'a mut Preparation,
+    /// Told when the job is rendered, so that the next one can be.
+    pub(super) on_rendered: &'a mut (dyn FnMut(&Order) + Send + Sync),
+    pub(super) load: Option<Load>,
+    pub(super) report: Report,
+}
+
+/// What `Action::Prepare` leaves for the actions that send.
+pub(super) struct Load {
+    prepared: Prepared,
+    submission: Option<Submission>,
+    connection: Option<RawConnection>,
+}
+
+/// Why there is nothing to send yet.
+enum Hitch {
+    Printer(Fault),
+    Press(Failure),
+}
+
+impl From<Fault> for Hitch {
+    fn from(fault: Fault) -> Self {
+        Self::Printer(fault)
+    }
+}
+
+impl From<Failure> for Hitch {
+    fn from(failure: Failure) -> Self {
+        Self::Press(failure)
+    }
+}
+
+fn not_now(reason: Reason, message: String) -> Fault {
+    Fault { kind: FaultKind::NotNow, sent: Sent::Nothing, reason, message }
+}
+
+/// The lifecycle asks for these only after a successful `Prepare`, and on the transport that it named.
+fn out_of_turn() -> Fault {
+    not_now(Reason::PRINTER_ERROR, "printd took a step out of turn, which is a bug".to_owned())
+}
+
+impl Courier<'_> {
+    /// Runs the delivery to its ending. It gives `None` if it was left, in a state that a later try can go on from.
+    pub(super) async fn deliver(&mut self, trail: Trail) -> Option<Ending> {
+        let (mut delivery, mut action) = Delivery::start(trail, &self.link.address, self.link.printer.on_uncertain);
+        let app = self.app;
+        loop {
+            let event = match action {
+                Action::End(ending) => return Some(ending),
+                Action::Record(trail) => self.record(trail).await?,
+                // To break these off would leave the job uncertain, so they get the daemon's grace period.
+                Action::CreateJob | Action::Send { .. } => self.perform(action).await.unwrap_or_else(Event::Fault),
+                _ => tokio::select! {
+                    biased;
+                    () = app.stopped() => return None,
+                    event = self.perform(action) => event.unwrap_or_else(Event::Fault),
+                },
+            };
+            action = delivery.handle(event);
+        }
+    }
+
+    async fn record(&mut self, trail: Trail) -> Option<Event> {
+        let (id, printer, report) = (self.job.id, self.job.printer.clone(), self.report.clone());
+        self.app.spool.run(move |books| books.record_step(id, &printer, trail, report)).await.ok()?;
+        *lock(&self.station.trouble) = None;
+        Some(Event::Done)
+    }
+
+    async fn perform(&mut self, action: Action) -> Result<Event, Fault> {
+        let (link, user) = (self.link, &self.job.user);
+        let ipp = link.ipp().ok_or_else(out_of_turn);
+        Ok(match action {
+            Action::Prepare { as_raster } => match self.prepare(as_raster).await {
+                Ok(ready) => Event::Ready(ready),
+                Err(Hitch::Printer(fault)) => Event::Fault(fault),
+                Err(Hitch::Press(Failure::Job(why))) => Event::Unprintable(why),
+                Err(Hitch::Press(Failure::Machine(why))) => Event::Fault(not_now(Reason::fixed("cannot-render"), why)),
+            },
+            Action::CreateJob => {
+                let submission = self.load.as_ref().and_then(|load| load.submission.as_ref());
+                Event::Created(ipp?.create_job(submission.ok_or_else(out_of_turn)?).await?)
+            }
+            Action::Send { into } => self.send(into).await?,
+            Action::Query(id) => Event::Seen(ipp?.job(id, user).await?),
+            Action::Find(token) => Event::Seen(ipp?.find_job(&token, user).await?),
+            Action::Cancel(id) => ipp?.cancel_job(id, user).await.map(|()| Event::Done)?,
+            Action::AskUpTime => Event::UpTime(ipp?.probe(None).await?.up_time(), Timestamp::now().as_second()),
+            Action::Wait(pause, reason, message) => {
+                // A job that is slow to print is often waiting for paper, and the printer can say so.
+                let trouble =
+                    if reason == Reason::PRINTING && pause >= GLANCE { self.ask_trouble().await } else { None };
+                let (reason, message) = trouble.unwrap_or((reason, message));
+                self.show(reason, message);
+                tokio::time::sleep(pause).await;
+                Event::Done
+            }
+            Action::Record(_) | Action::End(_) => return Err(out_of_turn()),
+        })
+    }
+
+    async fn prepare(&mut self, as_raster: bool) -> Result<Ready, Hitch> {
+        let (app, printer, job) = (self.app.clone(), self.link.printer.clone(), self.job.clone());
+        let mut order = Order { app, printer, offer: None, job, as_raster };
+        let mut takes_raster = false;
+        if let Some(ipp) = self.link.ipp() {
+            let offer = order.offer.insert(self.probe(ipp, None).await?);
+            takes_raster = offer.takes(Format::Pwg) && order.printer.language.is_none();
+            // Whether a printer makes copies depends on the format.
+            if self.preparation.format(&order)? == Format::Pdf && order.job.ticket.copies > 1 {
+                order.offer = Some(self.probe(ipp, Some(Format::Pdf)).await?);
+            }
+        }
+        let (app, job) = (self.app, self.job);
+        let prepared =
+            self.preparation.run(&order, || show(app, job, Reason::RENDERING, "rendering it".into())).await?;
+        self.report = prepared.report.clone();
+        let connection = match &self.link.driver {
+            Driver::Raw(printer) => Some(printer.connect().await?),
+            _ => None,
+        };
+        (self.on_rendered)(&order);
+
+        let token = format!("{}-{}", job.id, std::iter::repeat_with(fastrand::lowercase).take(6).collect::<String>());
+        let ready = Ready {
+            transport: self.link.transport(),
+            token: token.clone(),
+            has_create_job: order.offer.as_ref().is_some_and(|offer| offer.has_create_job()),
+            could_be_raster: takes_raster && prepared.document.format == Format::Pdf,
+            up_time: order.offer.as_ref().and_then(|offer| offer.up_time()),
+            now: Timestamp::now().as_second(),
+        };
+        let submission = order.offer.map(|capabilities| Submission {
+            token,
+            title: job.title.clone(),
+            user: job.user.clone(),
+            ticket: prepared.ticket.clone(),
+            copies: prepared.printer_copies,
+            media: prepared.media.clone(),
+            capabilities,
+        });
+        self.load = Some(Load { prepared, submission, connection });
+        Ok(ready)
+    }
+
+    async fn probe(&self, ipp: &IppPrinter, format: Option<Format>) -> Result<Arc<Capabilities>, Fault> {
+        let pinned = ipp.pin();
+        let offer = ipp.probe(format).await;
+        if let Some(pin) = ipp.pin().filter(|_| pinned.is_none()) {
+            let (name, address) = (self.job.printer.clone(), self.link.address.clone());
+            tracing::info!(PRINTER = name.as_str(), "printer '{name}' is pinned to the certificate {pin}");
+            let _ =
+                self.app.spool.run(move |books| books.update_printer(&name, |p| p.pin = Some((address, pin)))).await;
+        }
+        let offer = offer?;
+        offer.not_ready().map_or(Ok(Arc::new(offer)), |(reason, message)| Err(not_now(reason, message)))
+    }
+
+    async fn ask_trouble(&self) -> Option<(Reason, String)> {
+        self.link.ipp()?.probe(None).await.ok()?.not_ready()
+    }
+
+    async fn send(&mut self, into: Option<i32>) -> Result<Event, Fault> {
+        let Load { prepared, submission, connection } = self.load.take().ok_or_else(out_of_turn)?;
+        let (document, progress) = (&prepared.document, Progress::default());
+        let sending = async {
+            let accepted = match (&self.link.driver, connection, submission, into) {
+                (Driver::Ipp(ipp), _, Some(job), Some(id)) => ipp.send_document(id, &job, document, &progress).await?,
+                (Driver::Ipp(ipp), _, Some(job), None) => ipp.print_job(&job, document, &progress).await?,
+                (Driver::Raw(_), Some(connection), ..) => {
+                    return Ok((Event::Delivered(connection.send(document, &progress).await?), Vec::new()));
+                }
+                (Driver::Folder(folder), ..) => {
+                    let ticket = self.ticket_json(&prepared);
+                    let receipt = drivers::write_to_folder(folder, self.job.id, document, &ticket);
+                    return Ok((Event::Delivered(receipt.await?), Vec::new()));
+                }
+                _ => return Err(out_of_turn()),
+            };
+            Ok((Event::Accepted(accepted.id), accepted.warnings))
+        };
+        let (event, warnings) = tokio::select! {
+            sent = sending => sent?,
+            never = self.watch(&progress) => match never {},
+        };
+        self.report.warnings.extend(warnings);
+        Ok(event)
+    }
+
+    /// Shows a transfer as stalled for as long as it is.
+    async fn watch(&self, progress: &Progress) -> std::convert::Infallible {
+        let mut was_stalled = false;
+        loop {
+            tokio::time::sleep(GLANCE).await;
+            let is_stalled = progress.is_stalled();
+            if is_stalled && !was_stalled {
+                let message =
+                    "the printer has stopped taking data, as when it is out of paper; the job goes on when it does";
+                self.show(Reason::STALLED, message.to_owned());
+            } else if was_stalled && !is_stalled {
+                self.show(Reason::SENDING, "the printer takes data again".to_owned());
+            }
+            was_stalled = is_stalled;
+        }
+    }
+
+    fn show(&self, reason: Reason, message: String) {
+        let is_trouble = ![Reason::SENDING, Reason::PRINTING].contains(&reason);
+        *lock(&self.station.trouble) = is_trouble.then(|| (reason.clone(), message.clone()));
+        show(self.app, self.job, reason, message);
+    }
+
+    /// What a `virtual:` folder gets beside the document.
+    fn ticket_json(&self, prepared: &Prepared) -> Vec<u8> {
+        #[derive(serde::Serialize)]
+        struct Slip<'a> {
+            id: job::JobId,
+            title: &'a str,
+            user: &'a str,
+            printer: &'a str,
+            format: Format,
+            pages: Option<u32>,
+            #[serde(flatten)]
+            ticket: &'a job::Ticket,
+            warnings: &'a [String],
+            created_at: Timestamp,
+        }
+        let (Job { id, title, user, printer, created_at, .. }, Report { pages, warnings }) =
+            (self.job, &prepared.report);
+        let (format, ticket) = (prepared.document.format, &prepared.ticket);
+        let slip =
+            Slip { id: *id, title, user, printer, format, pages: *pages, ticket, warnings, created_at: *created_at };
+        serde_json::to_vec_pretty(&slip).unwrap_or_default()
+    }
+}
+
+fn show(app: &App, job: &Job, reason: Reason, message: String) {
+    let (id, printer) = (job.id, job.printer.clone());
+    drop(app.spool.run(move |books| books.show(id, &printer, Some((State::Processing, reason, message)))));
+}
+
+/// Asks an IPP printer to drop a job that a person has canceled, and tells what came of it if paper was at stake.
+pub(super) async fn withdraw(ipp: &IppPrinter, attempt: &Attempt, user: &str) -> Option<&'static str> {
+    let job = match attempt.remote_id {
+        Some(id) => ipp.job(id, user).await,
+        None => ipp.find_job(&attempt.token, user).await,
+    };
+    let job = job.ok()?.filter(|job| job.name.as_deref().is_none_or(|name| attempt.owns(name)))?;
+    let _ = ipp.cancel_job(job.id, user).await;
+    let job = ipp.job(job.id, user).await.ok()??;
+    match (job.state, job.impressions) {
+        (RemoteState::Completed, _) => Some("the printer had already printed it"),
+        (RemoteState::Canceled | RemoteState::Aborted, Some(0)) => Some("the printer dropped it, and counted no page"),
+        (RemoteState::Canceled | RemoteState::Aborted, Some(_)) => Some("the printer stopped it after some pages"),
+        _ => None,
+    }
+}

@@ -1,0 +1,185 @@
+//! Rendering a job to a file, whole, before a printer is sent any of it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use drivers::{Capabilities, Document};
+use job::{Format, Job, JobId, Media, Sides, Ticket};
+use spool::{Report, Span};
+use tempfile::TempPath;
+
+use super::plan::{Plan, Target};
+use crate::app::App;
+use crate::config::{Config, Printer};
+use crate::intake::check_language;
+use crate::press::{Conversion, Failure, Setting, check_strict};
+use crate::work::{Input, Outline, Work};
+use crate::worker::{Lane, Source, Task};
+
+/// The result of one stage of rendering. Its file is removed when it is dropped.
+struct Rendered {
+    source: Source,
+    outline: Option<Outline>,
+    warnings: Vec<String>,
+    _file: Option<TempPath>,
+}
+
+/// One job's rendering so far. A stage is done again only if what it depends on has changed, so a job can be
+/// rendered ahead of its turn, and is not rendered anew for each try at an offline printer.
+pub(super) struct Preparation {
+    pub(super) id: JobId,
+    work: Option<Work>,
+    composed: Option<(Setting, Rendered)>,
+    converted: Option<(Conversion, Rendered)>,
+    /// A fault of the job's own, met ahead of its turn. It would only be met again.
+    failure: Option<Failure>,
+}
+
+/// What is to be sent, and how.
+pub(super) struct Prepared {
+    pub(super) document: Document,
+    pub(super) ticket: Ticket,
+    pub(super) printer_copies: u32,
+    pub(super) media: Option<Media>,
+    pub(super) report: Report,
+}
+
+/// Everything that a job is rendered for.
+#[derive(Clone)]
+pub(super) struct Order {
+    pub(super) app: Arc<App>,
+    pub(super) printer: Arc<Printer>,
+    pub(super) offer: Option<Arc<Capabilities>>,
+    pub(super) job: Job,
+    pub(super) as_raster: bool,
+}
+
+impl Order {
+    fn target(&self) -> Target<'_> {
+        Target { printer: &self.printer, offer: self.offer.as_deref() }
+    }
+
+    fn job_file(&self) -> PathBuf {
+        self.app.spool.files().path(self.job.id)
+    }
+
+    async fn in_worker(&self, config: &Config, task: impl FnOnce(PathBuf) -> Task) -> Result<Rendered, Failure> {
+        let name = format!("{}-{:08x}", self.job.id, fastrand::u32(..));
+        let file = TempPath::try_from_path(self.app.pool.work_dir().join(name))
+            .map_err(|cause| Failure::Machine(cause.to_string()))?;
+        let done = self.app.pool.run(config, Lane::Render, &task(file.to_path_buf())).await?;
+        let source = Source { path: file.to_path_buf(), span: Span { offset: 0, length: done.length } };
+        Ok(Rendered { source, outline: done.outline, warnings: done.warnings, _file: Some(file) })
+    }
+}
+
+impl Preparation {
+    pub(super) fn new(id: JobId) -> Self {
+        Self { id, work: None, composed: None, converted: None, failure: None }
+    }
+
+    /// The format that the job will be sent in.
+    pub(super) fn format(&mut self, order: &Order) -> Result<Format, Failure> {
+        let work = self.work(order)?;
+        check_language(&order.printer, &work).map_err(Failure::job)?;
+        order.target().format(work.untouchable().map(|document| document.format), order.as_raster).map_err(Failure::Job)
+    }
+
+    /// `on_work` is called before any stage that takes time.
+    pub(super) async fn run(&mut self, order: &Order, on_work: impl Fn()) -> Result<Prepared, Failure> {
+        let (config, format, work) = (order.app.config(), self.format(order)?, self.work(order)?);
+        let mut ticket = order.job.ticket.clone();
+        ticket.media = ticket.media.or_else(|| order.printer.media.clone());
+        // On a printer that is two-sided by default, each copy and each record must still start a sheet.
+        let usual_sides = order.offer.as_ref().map(|offer| offer.sides(&ticket));
+        ticket.sides = ticket.sides.or(usual_sides.filter(|sides| *sides != Sides::OneSided));
+
+        if let Some(document) = work.untouchable() {
+            let plan = order.target().plan(format, &ticket, None);
+            let source = Source { path: order.job_file(), span: document.span };
+            return finish(source, format, ticket, plan, Report::default());
+        }
+        let default_media = order.offer.as_ref().and_then(|offer| offer.default_media());
+        let default_media = default_media.unwrap_or_else(|| config.default_media());
+        let setting = Setting { ticket: ticket.clone(), default_media, most_pages: config.limits.pages };
+        let composed = match self.composed.take().filter(|(used, _)| *used == setting) {
+            Some((_, composed)) => composed,
+            None => {
+                self.converted = None;
+                self.unless_failed(compose(order, &config, work, setting.clone(), &on_work)).await?
+            }
+        };
+        let plan = order.target().plan(format, &ticket, composed.outline.as_ref());
+        let mut source = composed.source.clone();
+        let mut report =
+            Report { pages: composed.outline.as_ref().map(|o| o.pages), warnings: composed.warnings.clone() };
+        self.composed = Some((setting, composed));
+
+        if let Some(conversion) = plan.conversion.clone() {
+            let converted = match self.converted.take().filter(|(used, _)| *used == conversion) {
+                Some((_, converted)) => converted,
+                None => {
+                    on_work();
+                    let (conversion, ticket) = (conversion.clone(), ticket.clone());
+                    let task = |out| Task::Convert { source, conversion, ticket, out };
+                    self.unless_failed(order.in_worker(&config, task)).await?
+                }
+            };
+            source = converted.source.clone();
+            report.warnings.extend(converted.warnings.iter().cloned());
+            self.converted = Some((conversion, converted));
+        }
+        finish(source, format, ticket, plan, report)
+    }
+
+    async fn unless_failed(
+        &mut self,
+        stage: impl Future<Output = Result<Rendered, Failure>>,
+    ) -> Result<Rendered, Failure> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        stage.await.inspect_err(|failure| self.failure = matches!(failure, Failure::Job(_)).then(|| failure.clone()))
+    }
+
+    fn work(&mut self, order: &Order) -> Result<Work, Failure> {
+        let work =
+            self.work.take().map_or_else(|| Work::of(order.app.spool.files(), self.id), Ok).map_err(Failure::Job)?;
+        Ok(self.work.insert(work).clone())
+    }
+}
+
+async fn compose(
+    order: &Order,
+    config: &Config,
+    work: Work,
+    setting: Setting,
+    on_work: &impl Fn(),
+) -> Result<Rendered, Failure> {
+    let (file, ticket, id) = (order.job_file(), &setting.ticket, order.job.id);
+    let mut stack = None;
+    match &work {
+        // A sound PDF that is wanted as it is needs no worker. If it must be fitted, the conversion does that.
+        Work::Documents(documents) if ticket.page_ranges.is_none() && ticket.orientation.is_none() => {
+            if let [document] = &documents[..]
+                && document.outline.is_some()
+            {
+                let source = Source { path: file, span: document.span };
+                return Ok(Rendered { source, outline: document.outline.clone(), warnings: Vec::new(), _file: None });
+            }
+        }
+        Work::Template(merging) if matches!(merging.input, Input::Stack { .. }) => {
+            let frozen = order.app.spool.run(move |books| books.frozen_stack(id)).await;
+            stack = frozen.map_err(|cause| Failure::Machine(cause.to_string()))?;
+        }
+        _ => {}
+    }
+    on_work();
+    order.in_worker(config, |out| Task::Compose { file, work, stack, setting, out }).await
+}
+
+fn finish(source: Source, format: Format, ticket: Ticket, plan: Plan, mut report: Report) -> Result<Prepared, Failure> {
+    report.warnings.extend(plan.warnings);
+    check_strict(&ticket, &report.warnings)?;
+    let Source { path, span: Span { offset, length } } = source;
+    let document = Document { path, offset, length, format, repeat: plan.repeat };
+    Ok(Prepared { document, ticket, printer_copies: plan.printer_copies, media: plan.media, report })
+}

@@ -1,0 +1,74 @@
+//! The spool folder.
+//!
+//! File events are only hints to look: they can be lost, and a network share sends none. What is printed is decided by
+//! listing the folder (`survey`), and a file gets its identity by being renamed (`claim`), not from its name or content.
+
+mod claim;
+mod hints;
+mod survey;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use tokio::task::block_in_place;
+
+use self::hints::Watcher;
+use self::survey::Survey;
+use crate::app::App;
+use crate::config::Config;
+
+/// Where refused files go.
+const FAILED: &str = "failed";
+/// Files that are claimed, and synced, together.
+const AT_ONCE: usize = 64;
+
+pub(crate) struct Folder {
+    app: Arc<App>,
+    watcher: Watcher,
+    survey: Survey,
+}
+
+impl Folder {
+    pub(crate) fn open(app: Arc<App>) -> anyhow::Result<Self> {
+        let config = app.config();
+        make_folders(&config).with_context(|| format!("cannot make spool_dir, {}", config.spool_dir.display()))?;
+        Ok(Self { app, watcher: Watcher::new(), survey: Survey::default() })
+    }
+
+    pub(crate) async fn serve(mut self) {
+        let mut last_fault = None;
+        while !self.app.is_stopping() {
+            let (config, began) = (self.app.config(), Instant::now());
+            let looked = block_in_place(|| self.survey.look(&config, &mut self.watcher));
+            let cost = began.elapsed();
+            let fault = looked.as_ref().err().map(ToString::to_string);
+            if let Some(fault) = fault.as_ref().filter(|_| fault != last_fault) {
+                tracing::error!("cannot read spool_dir, {}: {fault}", config.spool_dir.display());
+            }
+            last_fault = fault;
+
+            for files in looked.unwrap_or_default().chunks(AT_ONCE).take_while(|_| !self.app.is_stopping()) {
+                for left in claim::take(&self.app, &config, files).await {
+                    self.survey.put_off(left, config.folder.scan);
+                }
+            }
+            // A burst of events must not keep a core busy with listing a large folder.
+            tokio::time::sleep((cost * 2).min(Duration::from_millis(250))).await;
+            tokio::select! {
+                () = self.watcher.hinted() => {}
+                () = tokio::time::sleep(self.survey.next_look(config.folder.scan)) => {}
+                () = self.app.stopped() => {}
+            }
+        }
+    }
+}
+
+/// Makes the spool folder, with a sub-folder for each printer whose name can be one.
+fn make_folders(config: &Config) -> std::io::Result<()> {
+    std::fs::create_dir_all(&config.spool_dir)?;
+    for name in config.printers.keys().filter(|name| !name.contains('/') && !name.starts_with('.')) {
+        let _ = std::fs::create_dir(config.spool_dir.join(name));
+    }
+    Ok(())
+}

@@ -1,0 +1,164 @@
+//! Documents that are printed as they are: a request's body, or what a job's data holds.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use job::{Format, Options, text};
+use merge::Held;
+use spool::{Draft, Span, Staged, Step, Submission};
+use tokio::runtime::Handle;
+
+use super::{Content, Ground, HEAD, Intake, Refusal, unreadable};
+use crate::config::Printer;
+use crate::press::Setting;
+use crate::work::{Document, Work};
+use crate::worker::{Lane, Source, Task};
+
+impl Intake<'_> {
+    pub(super) fn document(&mut self, body: impl Read) -> Result<Submission, Refusal> {
+        let (options, printer) = (self.options()?, self.printer(None)?);
+        let mut staged = self.app.spool.files().stage()?;
+        let declared = if let Content::Document(declared) = self.request.content { declared } else { None };
+        let name = self.request.name.clone();
+        let document = self.store(&mut staged, name.as_deref(), declared, body, &printer, &options)?;
+        let key = self.key(options.key.clone());
+        let draft = self.draft_documents(staged, vec![document], &printer, options)?;
+        Ok(Submission { key, steps: vec![Step::Print(Box::new(draft))], ..Submission::default() })
+    }
+
+    pub(super) fn held(&mut self, held: &[Held], printer: &Printer, options: Options) -> Result<Draft, Refusal> {
+        let mut staged = self.app.spool.files().stage()?;
+        let mut documents = Vec::new();
+        for held in held {
+            documents.push(match held {
+                Held::Inline { name, bytes } => {
+                    let name = Some(name.as_str()).filter(|name| !name.is_empty());
+                    self.store(&mut staged, name, None, &bytes[..], printer, &options)?
+                }
+                Held::Path(path) => {
+                    let name = Path::new(path).file_name().and_then(|name| name.to_str());
+                    self.store(&mut staged, name, None, self.open(path)?, printer, &options)?
+                }
+            });
+        }
+        self.draft_documents(staged, documents, printer, options)
+    }
+
+    /// Opens a file that a job names, if it lies inside one of `document_dirs`. Every other path gets the same answer,
+    /// so that a job cannot learn which files exist.
+    fn open(&self, path: &str) -> Result<File, Refusal> {
+        let shown = text::shorten(path, 200);
+        let folders: Vec<PathBuf> =
+            self.config.document_dirs.iter().filter_map(|dir| dir.canonicalize().ok()).collect();
+        let is_allowed = |file: &PathBuf| folders.iter().any(|folder| file.starts_with(folder)) && file.is_file();
+        let found = folders.iter().filter_map(|folder| folder.join(path).canonicalize().ok()).find(is_allowed);
+        let file = found.ok_or_else(|| {
+            Refusal::invalid(format!(
+                "no file '{shown}' inside document_dirs; put it in one of those folders, or add its folder to the config"
+            ))
+        })?;
+        File::open(file).map_err(|cause| Refusal::invalid(format!("cannot read '{shown}': {cause}")))
+    }
+
+    /// Copies a document into the job's file, and checks that it can be printed.
+    fn store(
+        &mut self,
+        staged: &mut Staged,
+        name: Option<&str>,
+        declared: Option<Format>,
+        mut body: impl Read,
+        printer: &Printer,
+        options: &Options,
+    ) -> Result<Document, Refusal> {
+        let shown = text::shorten(name.unwrap_or("the document"), 255);
+        let mut chunk = Vec::new();
+        let mut read = |chunk: &mut Vec<u8>| body.by_ref().take(HEAD).read_to_end(chunk).map_err(unreadable);
+        read(&mut chunk)?;
+        // ESC/POS has no signature, so a receipt printer gets the benefit of the doubt.
+        let hint = printer.language.filter(|language| *language == Format::EscPos);
+        let format = render::identify(&chunk, name, declared)
+            .or_else(|fault| hint.and_then(|hint| render::identify(&chunk, None, Some(hint)).ok()).ok_or(fault))
+            .map_err(|fault| Refusal::new(Ground::UnknownType, format!("{shown}: {fault}")))?;
+
+        let most = self.config.limits.document_mb;
+        let mut span = Span { length: 0, ..staged.append(&[])? };
+        while !chunk.is_empty() {
+            span.length += staged.append(&chunk)?.length;
+            if span.length > u64::from(most) << 20 {
+                let message = format!("{shown} is larger than {most} MB; split it, or raise limits.document_mb");
+                return Err(Refusal::new(Ground::TooLarge, message));
+            }
+            if options.key.is_some() {
+                self.digest.update(&chunk);
+            }
+            chunk.clear();
+            read(&mut chunk)?;
+        }
+
+        let mut outline = None;
+        if matches!(format, Format::Pdf | Format::Png | Format::Jpeg) {
+            let source = Source { path: staged.path().to_owned(), span };
+            let task = Task::Inspect { name: shown.clone(), format, source, setting: self.setting(options) };
+            outline = Handle::current().block_on(self.app.pool.run(&self.config, Lane::Intake, &task))?.outline;
+        }
+        Ok(Document { name: shown, format, span, outline })
+    }
+
+    fn setting(&self, options: &Options) -> Setting {
+        let (default_media, most_pages) = (self.config.default_media(), self.config.limits.pages);
+        Setting { ticket: options.ticket.clone(), default_media, most_pages }
+    }
+
+    fn draft_documents(
+        &self,
+        staged: Staged,
+        mut documents: Vec<Document>,
+        printer: &Printer,
+        options: Options,
+    ) -> Result<Draft, Refusal> {
+        if documents.iter().any(|document| !document.format.is_renderable()) {
+            documents = vec![back_to_back(documents, &options)?];
+        }
+        let mut pages = None;
+        if let [Document { outline: Some(outline), .. }] = &documents[..] {
+            let ranges = options.ticket.page_ranges.as_ref();
+            let chosen = ranges.map(|ranges| ranges.select(outline.pages as usize)).transpose()?;
+            let count = chosen.map_or(outline.pages, |chosen| chosen.len() as u32);
+            self.setting(&options).check_pages(u64::from(count) * u64::from(options.ticket.copies))?;
+            pages = Some(count);
+        }
+        let title = documents.first().map(|document| document.name.as_str()).filter(|name| *name != "the document");
+        let title = title.unwrap_or("untitled").to_owned();
+        let mut draft = self.draft(staged, &Work::Documents(documents), printer, options, &title)?;
+        draft.job.pages = pages;
+        Ok(draft)
+    }
+}
+
+/// Makes one stream of documents in a printer's language, which follow each other in the job's file.
+fn back_to_back(documents: Vec<Document>, options: &Options) -> Result<Document, Refusal> {
+    let joined = documents.into_iter().map(Ok).reduce(|joined: Result<Document, Refusal>, next| {
+        let (mut joined, next) = (joined?, next?);
+        if joined.format != next.format || matches!(next.format, Format::Pwg | Format::Urf) {
+            return Err(Refusal::invalid(format!(
+                "{} ({}) and {} ({}) cannot be joined in one job; print them one by one",
+                joined.name,
+                joined.format.name(),
+                next.name,
+                next.format.name()
+            )));
+        }
+        joined.span.length += next.span.length;
+        Ok(joined)
+    });
+    let document = joined.unwrap_or_else(|| Err(Refusal::invalid("there is no document to print")))?;
+    if options.ticket.page_ranges.is_some() {
+        let (name, language) = (&document.name, document.format.name());
+        let message = format!(
+            "{name} is {language}, which passes through untouched, so pages cannot be chosen; leave out the option"
+        );
+        return Err(Refusal::invalid(message));
+    }
+    Ok(document)
+}

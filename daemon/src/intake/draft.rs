@@ -1,0 +1,127 @@
+//! A job's record and file, made ready for the spool.
+
+use std::sync::Arc;
+
+use drivers::Uri;
+use jiff::Timestamp;
+use job::{Format, Job, JobId, Options, Reason, State, text};
+use spool::{Draft, Manifest, Staged, Step, Submission};
+
+use super::{Intake, Refusal};
+use crate::app::App;
+use crate::config::Printer;
+use crate::work::Work;
+
+impl Intake<'_> {
+    /// The printer for a statement whose `TO` gave this name.
+    pub(super) fn printer(&self, to: Option<&str>) -> Result<Arc<Printer>, Refusal> {
+        let fallback = self.request.fallback_printer.as_deref().or(self.config.default_printer.as_deref());
+        let name = self.request.to.as_deref().or(to).or(fallback).ok_or_else(|| {
+            Refusal::invalid("the job names no printer and there is no default; name one, or set default_printer")
+        })?;
+        self.config.printer(name).cloned().map_err(Refusal::invalid)
+    }
+
+    pub(super) fn draft(
+        &self,
+        staged: Staged,
+        work: &Work,
+        printer: &Printer,
+        options: Options,
+        title: &str,
+    ) -> Result<Draft, Refusal> {
+        check_language(printer, work)?;
+        let most = self.config.limits.copies;
+        if options.ticket.copies > most {
+            let message =
+                format!("{} copies are more than {most}; ask for fewer, or raise limits.copies", options.ticket.copies);
+            return Err(Refusal::invalid(message));
+        }
+        let conventions = self.config.conventions(&options);
+        let expires_at = options.expires.map(|expiry| expiry.moment(conventions.now, &conventions.time_zone()));
+        if let Some(at) = expires_at.filter(|at| *at <= conventions.now) {
+            return Err(Refusal::invalid(format!("option expires: {at:.0} has passed; give a later time")));
+        }
+        let job = Job {
+            title: options.title.unwrap_or_else(|| text::shorten(title, 255)),
+            ticket: options.ticket,
+            priority: options.priority,
+            key: options.key,
+            expires_at,
+            ..new_job(&printer.name, &self.request.user, options.hold)
+        };
+        seal(staged, job, work)
+    }
+}
+
+fn new_job(printer: &str, user: &str, hold: bool) -> Job {
+    let (state, reason, message) = match hold {
+        true => (State::Held, Reason::HELD_BY_USER, "held, as the job asked; release it to print it"),
+        false => (State::Pending, Reason::QUEUED, "waiting for its turn"),
+    };
+    let options = Options::default();
+    Job {
+        id: 0,
+        state,
+        reason,
+        message: message.to_owned(),
+        printer: printer.to_owned(),
+        title: String::new(),
+        user: user.to_owned(),
+        ticket: options.ticket,
+        pages: None,
+        warnings: Vec::new(),
+        priority: options.priority,
+        key: None,
+        batch: Vec::new(),
+        created_at: Timestamp::now(),
+        started_at: None,
+        finished_at: None,
+        expires_at: None,
+    }
+}
+
+fn seal(staged: Staged, job: Job, work: &Work) -> Result<Draft, Refusal> {
+    let manifest = Manifest { job, work: serde_json::value::to_raw_value(work)? };
+    Ok(Draft { file: staged.seal(&manifest)?, job: manifest.job })
+}
+
+/// Refuses work that this printer cannot get, as far as the config tells. An IPP printer is asked later.
+pub(crate) fn check_language(printer: &Printer, work: &Work) -> Result<(), Refusal> {
+    let language = match (&printer.uri, printer.language) {
+        (Uri::Folder(_), _) | (Uri::Ipp(_), None) => return Ok(()),
+        (_, language) => language.unwrap_or(Format::Pdf),
+    };
+    let (name, speaks) = (&printer.name, language.name());
+    match work.untouchable() {
+        Some(document) if document.format != language => Err(Refusal::invalid(format!(
+            "{} is {}, and printer '{name}' takes {speaks}; send it to a printer with language = \"{}\"",
+            document.name,
+            document.format.name(),
+            document.format
+        ))),
+        None if !matches!(language, Format::Pdf | Format::Pwg) => Err(Refusal::invalid(format!(
+            "printer '{name}' takes {speaks}, and this version converts only to PDF and PWG Raster; send it a {speaks} \
+             document, or choose another printer"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// A new job that prints what an ended one did: the same template, data and documents. This blocks.
+pub(crate) fn reprint(app: &App, old: Job, user: &str, to: Option<&str>) -> Result<Submission, Refusal> {
+    let of: JobId = old.id;
+    if !old.state.is_final() {
+        let remedy =
+            if old.state == State::Held { "release it to print it" } else { "wait for it, or cancel it first" };
+        return Err(spool::Error::Conflict(format!("job {of} is still {}; {remedy}", old.state)).into());
+    }
+    let (config, files) = (app.config(), app.spool.files());
+    let printer = config.printer(to.unwrap_or(&old.printer)).map_err(Refusal::invalid)?;
+    let work = Work::of(files, of).map_err(Refusal::invalid)?;
+    check_language(printer, &work)?;
+    let job =
+        Job { title: old.title, ticket: old.ticket, priority: old.priority, ..new_job(&printer.name, user, false) };
+    let draft = Box::new(seal(files.stage_copy(of)?, job, &work)?);
+    Ok(Submission { steps: vec![Step::Reprint { of, draft }], ..Submission::default() })
+}

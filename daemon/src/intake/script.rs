@@ -1,0 +1,163 @@
+//! Jobs made of statements.
+
+use job::Options;
+use merge::{Action, Data, Plan, Script, Selection};
+use spool::{Draft, SetName, Step, Submission};
+
+use super::{Intake, Refusal, selections};
+use crate::templates::{self, Template};
+use crate::work::{Form, Input, Merging, Work};
+
+/// Each job's record lists the others, so the count must stay modest.
+const MOST_JOBS: usize = 1000;
+
+/// A submission as its statements are taken in turn.
+struct Reading<'a> {
+    data: &'a Data,
+    /// `data` as it is stored.
+    stored: Box<serde_json::value::RawValue>,
+    steps: Vec<Step>,
+    /// The stack of a job that names none. Every set on it is the job's own data.
+    own_stack: Vec<SetName>,
+}
+
+impl Reading<'_> {
+    fn stack_on_own(&mut self, name: SetName) {
+        if !self.own_stack.iter().any(|set| name.replaces(set)) {
+            self.own_stack.push(name);
+        }
+    }
+}
+
+impl Intake<'_> {
+    pub(super) fn script(&mut self, script: &Script, data: Option<Data>) -> Result<Submission, Refusal> {
+        let settings = self.config.conventions(&self.options()?).settings(false);
+        let Plan { data, mut steps } = script.plan(data, &self.request.overrides, &settings)?;
+        if self.request.to.is_some() {
+            steps.dedup_by(|step, before| step.place == before.place && prints_the_same(&step.action, &before.action));
+        }
+        if steps.len() > MOST_JOBS {
+            return Err(Refusal::invalid(format!("the text makes more than {MOST_JOBS} jobs; split it")));
+        }
+        let key = self.key(steps.first().and_then(|step| step.options.key.clone()));
+        let stored = serde_json::value::to_raw_value(&data)?;
+        let mut reading = Reading { data: &data, stored, steps: Vec::new(), own_stack: Vec::new() };
+        // A statement has a step for each of its printers.
+        for statement in steps.chunk_by(|a, b| a.place == b.place) {
+            self.statement(statement, &mut reading).map_err(|refusal| refusal.at(statement[0].place))?;
+        }
+        if reading.steps.is_empty() {
+            tracing::warn!("{} stacked data without `SET stack = NAME`, so it was not kept", self.request.user);
+        }
+        Ok(Submission { key, claimed_file: None, data: Some(reading.stored), steps: reading.steps })
+    }
+
+    fn statement(&mut self, steps: &[merge::Step], reading: &mut Reading) -> Result<(), Refusal> {
+        for merge::Step { options, action, .. } in steps {
+            let draft = match action {
+                Action::Stack { id } => {
+                    let name = SetName { id: id.clone(), template: None };
+                    match options.stack.clone() {
+                        Some(stack) => reading.steps.push(Step::Stack { stack, name }),
+                        None => reading.stack_on_own(name),
+                    }
+                    continue;
+                }
+                Action::PrintStack { template, clear, .. } => {
+                    return self.print_stack(template, *clear, steps, reading);
+                }
+                Action::PrintTemplate { template, to, records } => {
+                    let data = Some((reading.stored.get(), &records[..]));
+                    self.draft_template(&self.template(template)?, to.as_deref(), options, data)?
+                }
+                Action::PrintHeld { to, documents } => {
+                    self.held(documents, &*self.printer(to.as_deref())?, options.clone())?
+                }
+            };
+            reading.steps.push(Step::Print(Box::new(draft)));
+        }
+        Ok(())
+    }
+
+    fn print_stack(
+        &self,
+        name: &str,
+        clear: bool,
+        steps: &[merge::Step],
+        reading: &mut Reading,
+    ) -> Result<(), Refusal> {
+        let template = self.template(name)?;
+        let options = &steps[0].options;
+        // With no data of its own, a PRINT leaves in place what an earlier one stacked.
+        let set = SetName { id: Some(name.to_owned()), template: Some(template.file.clone()) };
+        let set = (!reading.data.is_empty()).then_some(set);
+        let drafts = |data| -> Result<Vec<Draft>, Refusal> {
+            steps.iter().map(|step| self.draft_template(&template, printer_of(&step.action), options, data)).collect()
+        };
+        if let Some(stack) = options.stack.clone() {
+            reading.steps.push(Step::PrintStack { stack, name: set, clear, drafts: drafts(None)? });
+            return Ok(());
+        }
+        set.into_iter().for_each(|set| reading.stack_on_own(set));
+        let stack = Data::stacked(vec![reading.data.clone(); reading.own_stack.len()]);
+        let (stored, records) = (serde_json::to_string(&stack)?, selections(&stack, options.each.as_deref())?);
+        reading.steps.extend(drafts(Some((&stored, &records)))?.into_iter().map(|draft| Step::Print(Box::new(draft))));
+        if clear {
+            reading.own_stack.clear();
+        }
+        Ok(())
+    }
+
+    fn template(&self, name: &str) -> Result<Template, Refusal> {
+        let folder = &self.config.template_dir;
+        let file = templates::resolve(folder, name).map_err(Refusal::invalid)?;
+        Template::load(folder, &file).map_err(|fault| Refusal::invalid(format!("template {}", fault.in_words())))
+    }
+
+    /// Without `data`, the job merges the stack that the spool freezes for it.
+    fn draft_template(
+        &self,
+        template: &Template,
+        to: Option<&str>,
+        options: &Options,
+        data: Option<(&str, &[Selection])>,
+    ) -> Result<Draft, Refusal> {
+        let (printer, options) = (self.printer(to)?, template.complete(options.clone()));
+        let mut staged = self.app.spool.files().stage()?;
+        let source = staged.append(template.source.as_bytes())?;
+        let input = match data {
+            Some((data, records)) => Input::Records {
+                data: staged.append(data.as_bytes())?,
+                selections: staged.append(&serde_json::to_vec(records)?)?,
+            },
+            None => Input::Stack { each: options.each.clone() },
+        };
+        let form = Form::new(template, self.config.conventions(&options));
+        self.draft(
+            staged,
+            &Work::Template(Box::new(Merging { form, source, input })),
+            &printer,
+            options,
+            template.name(),
+        )
+    }
+}
+
+fn printer_of(action: &Action) -> Option<&str> {
+    match action {
+        Action::Stack { .. } => None,
+        Action::PrintStack { to, .. } | Action::PrintTemplate { to, .. } | Action::PrintHeld { to, .. } => {
+            to.as_deref()
+        }
+    }
+}
+
+/// Whether two steps of one statement differ only in their printer.
+fn prints_the_same(a: &Action, b: &Action) -> bool {
+    match (a, b) {
+        (Action::PrintTemplate { records: a, .. }, Action::PrintTemplate { records: b, .. }) => a == b,
+        (Action::PrintHeld { documents: a, .. }, Action::PrintHeld { documents: b, .. }) => a == b,
+        (Action::PrintStack { .. }, Action::PrintStack { .. }) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,128 @@
+//! The log: fields for the systemd journal, plain lines anywhere else, and never a document's data.
+
+use std::fmt;
+use std::io::IsTerminal;
+
+use job::{Job, Reason, State};
+use spool::Change;
+use tracing::field::Field;
+use tracing::level_filters::LevelFilter;
+use tracing::{Level, event};
+use tracing_journald::{Priority, PriorityMappings};
+use tracing_subscriber::field::MakeExt;
+use tracing_subscriber::fmt::format::{Writer, debug_fn};
+use tracing_subscriber::prelude::*;
+
+use crate::intake::{Ground, Refusal};
+
+/// Starts logging, at the level that `PRINTD_LOG` names or else at `default`.
+pub(crate) fn start(default: LevelFilter) {
+    let level = std::env::var("PRINTD_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(default);
+    let is_terminal = std::io::stderr().is_terminal();
+    // systemd names the stream that it connected. If standard error has been led elsewhere since, both get the log.
+    let stream = std::env::var("JOURNAL_STREAM").ok().filter(|_| !is_terminal);
+    let journal = stream.as_ref().and_then(|_| tracing_journald::layer().ok()).map(|journal| {
+        let priorities =
+            PriorityMappings { info: Priority::Informational, debug: Priority::Debug, ..Default::default() };
+        journal.with_field_prefix(None).with_priority_mappings(priorities).with_syslog_identifier("printd".to_owned())
+    });
+    let stderr = rustix::fs::fstat(std::io::stderr()).ok().map(|stderr| format!("{}:{}", stderr.st_dev, stderr.st_ino));
+    let wants_text = journal.is_none() || stream != stderr;
+    // The message tells the whole story. The fields are for machines, which do not read terminals.
+    let fields = debug_fn(move |out: &mut Writer, field: &Field, value: &dyn fmt::Debug| match field.name() {
+        "message" => write!(out, "{value:?}"),
+        _ if is_terminal => Ok(()),
+        name => write!(out, " {name}={value:?}"),
+    });
+    let clock: fn(&mut Writer) -> fmt::Result = |out| write!(out, "{}", jiff::Zoned::now().strftime("%F %T"));
+    let text = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_ansi(is_terminal && std::env::var_os("NO_COLOR").is_none())
+        .with_target(false)
+        .with_timer(clock)
+        .log_internal_errors(false)
+        .fmt_fields(fields.delimited(""));
+    tracing_subscriber::registry().with(level).with(journal).with(wants_text.then_some(text)).init();
+}
+
+/// One line of a job's story.
+pub(crate) fn changed(change: &Change) {
+    let Job { id, printer, state, reason, user, .. } = &change.job;
+    let story = story(change);
+    macro_rules! tell {
+        ($level:expr) => {
+            event!(
+                $level,
+                JOB_ID = id,
+                PRINTER = printer.as_str(),
+                STATE = %state,
+                REASON = %reason,
+                JOB_USER = user.as_str(),
+                "job {id} on '{printer}' {story}"
+            )
+        };
+    }
+    let is_routine = [Reason::QUEUED, Reason::HELD_BY_USER, Reason::RENDERING, Reason::SENDING, Reason::PRINTING];
+    match state {
+        State::Aborted => tell!(Level::ERROR),
+        State::Completed if !change.job.warnings.is_empty() => tell!(Level::WARN),
+        State::Completed | State::Canceled => tell!(Level::INFO),
+        _ if is_routine.contains(reason) => tell!(Level::INFO),
+        _ => tell!(Level::WARN),
+    }
+}
+
+fn story(change: &Change) -> String {
+    let Job { id, state, reason, message, user, warnings, .. } = &change.job;
+    if change.is_new {
+        return format!("accepted from {user}{}", if *state == State::Held { ", and held" } else { "" });
+    }
+    if *reason == Reason::DOCUMENT_ERROR {
+        return format!("{state}: {} (in full: printctl show {id})", without_quotations(message));
+    }
+    match warnings.len() {
+        count if count > 0 && state.is_final() => {
+            format!("{state}: {message}; {count} warning(s), see printctl show {id}")
+        }
+        _ => format!("{state}: {message}"),
+    }
+}
+
+/// Whoever sent it gets the whole message.
+pub(crate) fn refused(what: &str, refusal: &Refusal) {
+    match refusal.ground {
+        Ground::Unavailable => tracing::error!("could not take {what}: {refusal}"),
+        _ => tracing::warn!("refused {what}: {}", without_quotations(&refusal.message)),
+    }
+}
+
+/// A message may quote the data, and a quotation may hold quotation marks of its own. So everything from the first
+/// mark to the last is left out, except the name of a printer, a template or an option.
+fn without_quotations(message: &str) -> String {
+    const MARKS: [char; 7] = ['\'', '"', '“', '”', '‘', '’', '`'];
+    let opens = |(at, _): &(usize, &str)| !message[..*at].ends_with(char::is_alphanumeric);
+    let (Some((first, _)), Some((last, mark))) =
+        (message.match_indices(MARKS).find(opens), message.rmatch_indices(MARKS).next())
+    else {
+        return message.to_owned();
+    };
+    let (before, after) = (&message[..first], if last > first { &message[last + mark.len()..] } else { "" });
+    if ["no printer ", "no template ", "no option "].iter().any(|opening| before.ends_with(opening)) {
+        return message.to_owned();
+    }
+    format!("{before}[…]{after}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::without_quotations;
+
+    #[test]
+    fn quoted_data_stays_out_of_the_log() {
+        let shown = without_quotations("a.html, line 3: the job's value 'O'Brien' is not a number; correct it");
+        assert_eq!(shown, "a.html, line 3: the job's value […] is not a number; correct it");
+        assert_eq!(without_quotations("lost “Dear Ann"), "lost […]");
+        let names = "line 1: no printer 'Lables'; did you mean 'Labels'?";
+        assert_eq!(without_quotations(names), names);
+    }
+}

@@ -1,0 +1,167 @@
+//! Making one PDF of a job's documents.
+
+use std::path::{Path, PathBuf};
+
+use job::{Format, text};
+use layout::{Folder, Layouter};
+use merge::{Data, Markup, Merged, Selection};
+use render::Pdf;
+
+use super::{Engines, Failure, Setting, check_strict, locate};
+use crate::work::Form;
+
+/// A template, parsed once for all the documents of a job.
+pub(crate) struct Merger<'a> {
+    form: &'a Form,
+    template: merge::Template,
+    settings: merge::Settings,
+}
+
+impl<'a> Merger<'a> {
+    pub(crate) fn new(form: &'a Form, source: &str, strict: bool) -> Result<Self, Failure> {
+        let template = merge::Template::parse(source, form.markup, form.syntax);
+        let template = template.map_err(|fault| Failure::in_file(&form.file, fault))?;
+        Ok(Self { form, template, settings: form.conventions.settings(strict) })
+    }
+
+    pub(crate) fn merge(&self, data: &Data, selection: &Selection) -> Result<Merged, Failure> {
+        let file = &self.form.file;
+        let merged = self.template.merge(data, selection, &self.settings).map_err(|f| Failure::in_file(file, f))?;
+        Ok(Merged { warnings: merged.warnings.iter().map(|warning| locate(file, warning)).collect(), ..merged })
+    }
+}
+
+/// The engines, which keep their fonts from job to job.
+pub(crate) struct Press {
+    layouter: Layouter,
+}
+
+impl Press {
+    pub(crate) fn new(engines: Engines, scratch: PathBuf) -> Result<Self, Failure> {
+        let Engines { font_dirs, system_fonts, chromium } = engines;
+        let layouter = Layouter::new(layout::Settings { scratch, font_dirs, system_fonts, chromium });
+        Ok(Self { layouter: layouter.map_err(|cause| Failure::Machine(cause.to_string()))? })
+    }
+
+    pub(crate) fn readable_dirs(&self) -> Vec<PathBuf> {
+        self.layouter.readable_dirs()
+    }
+
+    /// Starts a job. `beat` is called after each of its documents, to show that work goes on.
+    pub(crate) fn begin<'a>(&'a mut self, setting: &'a Setting, beat: &'a mut dyn FnMut()) -> Composition<'a> {
+        Composition { layouter: &mut self.layouter, setting, beat, parts: Vec::new(), pages: 0, warnings: Vec::new() }
+    }
+}
+
+/// The documents of one job, as they are added.
+pub(crate) struct Composition<'a> {
+    layouter: &'a mut Layouter,
+    setting: &'a Setting,
+    beat: &'a mut dyn FnMut(),
+    parts: Vec<Pdf>,
+    pages: u64,
+    warnings: Vec<String>,
+}
+
+impl Composition<'_> {
+    /// Adds a document as it is. A page may load files from `folder` alone.
+    pub(crate) fn document(
+        &mut self,
+        name: &str,
+        format: Format,
+        bytes: Vec<u8>,
+        folder: Option<Folder>,
+    ) -> Result<(), Failure> {
+        let Setting { ticket, default_media, .. } = self.setting;
+        let engine = layout::Engine::Auto;
+        let pdf = match format {
+            Format::Html => return self.lay_out(name, Markup::Html, &text::decode_html(&bytes), folder, engine),
+            Format::Text => return self.lay_out(name, Markup::Text, &text::decode(&bytes), None, engine),
+            Format::Pdf => Pdf::open(bytes).and_then(|mut pdf| {
+                ticket.orientation.map_or(Ok(()), |orientation| pdf.turn(orientation))?;
+                Ok(pdf)
+            }),
+            _ => render::image_to_pdf(&bytes, ticket.media.as_ref().unwrap_or(default_media), ticket.orientation),
+        };
+        self.add(pdf.map_err(|cause| Failure::in_file(name, cause))?)
+    }
+
+    /// Adds a document for each selection. `root` is the folder that the template's file is named in.
+    pub(crate) fn template(
+        &mut self,
+        merger: &Merger,
+        root: &Path,
+        data: &Data,
+        selections: &[Selection],
+    ) -> Result<(), Failure> {
+        let Form { file, markup, engine, .. } = merger.form;
+        let base = root.join(file).parent().unwrap_or(root).to_owned();
+        let folder = Folder { root: root.to_owned(), base };
+        for (index, selection) in selections.iter().enumerate() {
+            let added = merger.merge(data, selection).and_then(|merged| {
+                self.warn(merged.warnings)?;
+                self.lay_out(file, *markup, &merged.text, Some(folder.clone()), *engine)
+            });
+            added.map_err(|failure| match failure {
+                Failure::Job(message) if selections.len() > 1 => {
+                    Failure::Job(format!("document {} of {}: {message}", index + 1, selections.len()))
+                }
+                failure => failure,
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Joins the documents, takes the pages that were asked for and fits them to the medium that was.
+    pub(crate) fn finish(mut self) -> Result<(Pdf, Vec<String>), Failure> {
+        let ticket = &self.setting.ticket;
+        let mut pdf = Pdf::join(std::mem::take(&mut self.parts), ticket.is_two_sided()).map_err(Failure::job)?;
+        if let Some(ranges) = &ticket.page_ranges {
+            pdf.select(ranges).map_err(Failure::job)?;
+        }
+        if let Some(media) = &ticket.media {
+            pdf.fit(media).map_err(Failure::job)?;
+        }
+        self.setting.check_pages(u64::from(pdf.pages()) * u64::from(ticket.copies))?;
+        self.warn(pdf.warnings().to_vec())?;
+        Ok((pdf, self.warnings))
+    }
+
+    fn lay_out(
+        &mut self,
+        name: &str,
+        markup: Markup,
+        source: &str,
+        folder: Option<Folder>,
+        engine: layout::Engine,
+    ) -> Result<(), Failure> {
+        let Setting { ticket, default_media, .. } = self.setting;
+        let (media, default_media) = (ticket.media.clone(), default_media.clone());
+        let request = layout::Request { folder, media, default_media, orientation: ticket.orientation, engine };
+        let laid = match markup {
+            Markup::Html => self.layouter.html(source, &request),
+            Markup::Text => self.layouter.text(source, &request),
+        };
+        let laid = laid.map_err(|cause| Failure::in_file(name, cause))?;
+        self.warn(laid.warnings.iter().map(|warning| locate(name, warning)))?;
+        self.add(Pdf::open(laid.pdf).map_err(|cause| Failure::in_file(name, cause))?)
+    }
+
+    fn add(&mut self, pdf: Pdf) -> Result<(), Failure> {
+        self.pages += u64::from(pdf.pages());
+        self.parts.push(pdf);
+        (self.beat)();
+        self.setting.check_pages(self.pages)
+    }
+
+    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) -> Result<(), Failure> {
+        // More than a job's record keeps, so that the record can tell that there were more.
+        const MOST: usize = 100;
+        for warning in warnings {
+            if self.warnings.len() < MOST && !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        check_strict(&self.setting.ticket, &self.warnings)
+    }
+}

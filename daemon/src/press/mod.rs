@@ -1,0 +1,106 @@
+//! From templates and documents to PDF, and from PDF to what a printer takes.
+//!
+//! The daemon runs this in its workers and `printd render` runs it directly, so both give the same pages.
+
+mod compose;
+mod convert;
+
+use std::path::PathBuf;
+
+use job::{Media, Ticket};
+use render::Pdf;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::compose::{Merger, Press};
+pub(crate) use self::convert::{Conversion, Output};
+use crate::config;
+use crate::work::Outline;
+
+/// Layout recurses as deep as a page nests. The memory is only touched as it is used.
+pub(crate) const STACK_BYTES: usize = 256 << 20;
+/// Beyond this many, the sizes no longer change how a document is printed.
+const MOST_SIZES: usize = 8;
+
+#[derive(Debug, Clone, Serialize, Deserialize, thiserror::Error)]
+pub(crate) enum Failure {
+    /// The job is at fault, and would fail again.
+    #[error("{0}")]
+    Job(String),
+    /// The machine is at fault, by a full disk for instance, and the job should wait.
+    #[error("{0}")]
+    Machine(String),
+}
+
+impl Failure {
+    pub(crate) fn job(cause: impl ToString) -> Self {
+        Self::Job(cause.to_string())
+    }
+
+    /// A fault in the template or document of this name.
+    pub(crate) fn in_file(name: &str, cause: impl std::fmt::Display) -> Self {
+        let cause = cause.to_string();
+        Self::Job(locate(name, &cause))
+    }
+}
+
+/// Puts a file's name in front of a message, which may begin with a line and column.
+pub(crate) fn locate(name: &str, message: &str) -> String {
+    format!("{name}{} {message}", if message.starts_with("line ") { "," } else { ":" })
+}
+
+/// How the pages of one job are to be made.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Setting {
+    pub(crate) ticket: Ticket,
+    pub(crate) default_media: Media,
+    pub(crate) most_pages: u32,
+}
+
+impl Setting {
+    pub(crate) fn check_pages(&self, pages: u64) -> Result<(), Failure> {
+        if pages <= u64::from(self.most_pages) {
+            return Ok(());
+        }
+        let most = self.most_pages;
+        Err(Failure::Job(format!(
+            "the job has more than {most} pages, copies included; split it, or raise limits.pages"
+        )))
+    }
+}
+
+/// Under `strict`, the first warning is the job's end.
+pub(crate) fn check_strict(ticket: &Ticket, warnings: &[String]) -> Result<(), Failure> {
+    match warnings.first().filter(|_| ticket.strict) {
+        Some(warning) => Err(Failure::Job(format!("{warning} (the job is strict, so nothing was printed)"))),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn outline(pdf: &Pdf) -> Outline {
+    let mut sizes = Vec::new();
+    for size in (0..pdf.pages()).map(|index| pdf.page_size(index)) {
+        if sizes.len() < MOST_SIZES && !sizes.contains(&size) {
+            sizes.push(size);
+        }
+    }
+    Outline { pages: pdf.pages(), sizes }
+}
+
+/// What the layout engines are started with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Engines {
+    font_dirs: Vec<PathBuf>,
+    system_fonts: bool,
+    chromium: Option<PathBuf>,
+}
+
+impl Engines {
+    pub(crate) fn new(render: &config::Render) -> Self {
+        let chromium = match render.chromium.to_str() {
+            Some("auto") => layout::find_chromium(),
+            Some("off" | "") => None,
+            _ => Some(render.chromium.clone()),
+        };
+        Self { font_dirs: render.font_dirs.clone(), system_fonts: render.system_fonts, chromium }
+    }
+}

@@ -1,0 +1,130 @@
+//! The daemon's life: starting its parts, passing on the spool's changes, and stopping.
+
+use std::os::unix::net::UnixListener;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use spool::{Change, Spool};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+
+use crate::app::App;
+use crate::config::Config;
+use crate::worker::Pool;
+use crate::{dispatch, doors, journal, systemd};
+
+/// How long a document that is being sent, or a job that is arriving, may take to finish once we are told to stop.
+const GRACE: Duration = Duration::from_secs(3);
+const TIDY_EVERY: Duration = Duration::from_secs(30);
+
+pub(crate) struct Daemon {
+    app: Arc<App>,
+    doors: JoinSet<()>,
+    changes: mpsc::UnboundedReceiver<spool::Result<Change>>,
+}
+
+/// Runs until SIGTERM or SIGINT.
+pub(crate) async fn run(config: Config, activated: Option<UnixListener>) -> anyhow::Result<()> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let daemon = Daemon::start(config, activated).await?;
+    announce(&daemon.app.config());
+    tokio::spawn(systemd::feed_watchdog(daemon.app.spool.clone()));
+    let told_to_stop = async {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+        systemd::stopping();
+    };
+    daemon.serve_until(told_to_stop).await
+}
+
+fn announce(config: &Config) {
+    let (spool_dir, socket) = (config.spool_dir.display(), config.socket.display());
+    let version = env!("CARGO_PKG_VERSION");
+    match &config.file {
+        Some(file) => tracing::info!("printd {version} is ready, with {}", file.display()),
+        None => tracing::info!("printd {version} is ready, on its defaults because it found no config file"),
+    }
+    tracing::info!("drop files into {spool_dir}, or write to {socket}");
+    tracing::info!("templates are read from {}", config.template_dir.display());
+    match config.default_printer.as_ref().and_then(|name| config.printers.get(name)) {
+        Some(printer) => tracing::info!("the default printer is '{}', {}", printer.name, printer.uri),
+        None if config.printers.is_empty() => tracing::warn!("no printer is configured; add a [printers.NAME] table"),
+        None => tracing::info!("there is no default_printer, so each job must name its own"),
+    }
+    systemd::ready(&format!("{} printer(s); watching {spool_dir}", config.printers.len()));
+}
+
+impl Daemon {
+    pub(crate) async fn start(config: Config, activated: Option<UnixListener>) -> anyhow::Result<Self> {
+        let (changed, changes) = mpsc::unbounded_channel();
+        let spool = Spool::open(&config.state_dir, config.spool_limits(), move |change| drop(changed.send(change)))?;
+        let pool = Pool::new(&config, spool.files()).context("cannot make the work folder in state_dir")?;
+        // A read-only template folder that is absent is no fault: documents still print.
+        let _ = std::fs::create_dir_all(&config.template_dir);
+        let app = App::new(config, spool, pool);
+
+        let folder = doors::Folder::open(app.clone())?;
+        let socket = doors::Socket::open(app.clone(), activated)?;
+        dispatch::start_printers(&app);
+        let mut doors = JoinSet::new();
+        doors.spawn(folder.serve());
+        doors.spawn(socket.serve());
+        doors.spawn(tidy(app.clone()));
+        let warming = app.clone();
+        tokio::spawn(async move {
+            if let Err(failure) = warming.pool.warm(&warming.config()).await {
+                tracing::error!("{failure}");
+            }
+        });
+        Ok(Self { app, doors, changes })
+    }
+
+    pub(crate) async fn serve_until(self, told_to_stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+        let Self { app, mut doors, mut changes } = self;
+        let stopped = async {
+            tokio::select! {
+                () = told_to_stop => {}
+                Some(_) = doors.join_next() => anyhow::bail!("a part of printd ended by itself, which is a bug"),
+            }
+            app.stop();
+            let _ = tokio::time::timeout(GRACE, async { tokio::join!(doors.join_all(), app.printers.join()) }).await;
+            Ok(())
+        };
+        tokio::pin!(stopped);
+        loop {
+            tokio::select! {
+                biased;
+                Some(change) = changes.recv() => pass_on(&app, change?),
+                result = &mut stopped => break result?,
+            }
+        }
+        tracing::info!("printd has stopped; waiting jobs are kept");
+        Ok(())
+    }
+}
+
+fn pass_on(app: &App, change: Change) {
+    app.printers.notice(&change.job);
+    journal::changed(&change);
+    let _ = app.events.send(Arc::new(change.job));
+}
+
+async fn tidy(app: Arc<App>) {
+    let work = async {
+        loop {
+            tokio::time::sleep(TIDY_EVERY.min(app.config().history.age)).await;
+            while app.spool.run(spool::Books::prune_history).await.unwrap_or(false) {}
+            for stack in app.spool.run(|books| Ok(books.prune_stacks())).await.unwrap_or_default() {
+                tracing::warn!("dropped the stack '{stack}', which was not used within limits.stack_age");
+            }
+        }
+    };
+    tokio::select! {
+        () = work => {}
+        () = app.stopped() => {}
+    }
+}

@@ -1,0 +1,38 @@
+//! Speaking to systemd. Without it, each of these does nothing.
+
+use std::os::unix::net::UnixListener;
+use std::time::Duration;
+
+use sd_notify::NotifyState;
+
+/// The socket that systemd opened for us. This changes the environment, so it runs before any thread is started.
+pub(crate) fn activated_socket() -> anyhow::Result<Option<UnixListener>> {
+    listenfd::ListenFd::from_env().take_unix_listener(0).map_err(|cause| {
+        anyhow::anyhow!("the socket from systemd must be a Unix stream socket (ListenStream=PATH): {cause}")
+    })
+}
+
+fn notify(states: &[NotifyState]) {
+    if let Err(cause) = sd_notify::notify(false, states) {
+        tracing::warn!("cannot notify systemd: {cause}");
+    }
+}
+
+pub(crate) fn ready(status: &str) {
+    notify(&[NotifyState::Ready, NotifyState::Status(status)]);
+}
+
+pub(crate) fn stopping() {
+    notify(&[NotifyState::Stopping]);
+}
+
+/// Feeds the watchdog for as long as the spool answers, so that a hung disk or runtime gets the daemon restarted.
+pub(crate) async fn feed_watchdog(spool: spool::Spool) {
+    let mut microseconds = 0;
+    if sd_notify::watchdog_enabled(false, &mut microseconds) {
+        while spool.run(|_| Ok(())).await.is_ok() {
+            notify(&[NotifyState::Watchdog]);
+            tokio::time::sleep(Duration::from_micros(microseconds / 3)).await;
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Warm child processes that run the press.
+//!
+//! Templates and documents come from users, and the engines that read them can hang, panic or eat memory. So the
+//! daemon never runs them itself. It writes a [`Task`] to a worker as one line of JSON and reads lines back: empty ones
+//! while the work goes on, then the result. Documents travel as files.
+
+mod child;
+mod pool;
+mod sandbox;
+
+use std::path::PathBuf;
+
+use job::{Format, Ticket};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use spool::Span;
+
+pub(crate) use self::child::run;
+pub(crate) use self::pool::{Lane, Pool};
+use crate::press::{Conversion, Engines, Setting};
+use crate::work::{Outline, Work};
+
+/// The first line that a worker reads. It answers with an empty [`Done`] when it is ready.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Greeting {
+    engines: Engines,
+    memory_mb: u32,
+    template_dir: PathBuf,
+    job_dirs: Vec<PathBuf>,
+    /// The only folder that it may write to.
+    work_dir: PathBuf,
+}
+
+/// A stretch of a file.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Task {
+    /// Finds out whether a PDF or a picture can be printed at all. It gives an outline if a PDF needs no mending.
+    Inspect {
+        name: String,
+        format: Format,
+        source: Source,
+        setting: Setting,
+    },
+    Compose {
+        file: PathBuf,
+        work: Work,
+        stack: Option<Box<RawValue>>,
+        setting: Setting,
+        out: PathBuf,
+    },
+    Convert {
+        source: Source,
+        conversion: Conversion,
+        ticket: Ticket,
+        out: PathBuf,
+    },
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Done {
+    pub(crate) outline: Option<Outline>,
+    /// Of the file that was written.
+    pub(crate) length: u64,
+    pub(crate) warnings: Vec<String>,
+}

@@ -1,0 +1,225 @@
+//! The daemon's side: starting workers, lending them out, and ending those that hang.
+
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process_group};
+use serde::Serialize;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::UnixStream;
+use tokio::process::{Child, ChildStderr, Command};
+use tokio::sync::Semaphore;
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+
+use super::child::scratch_dir;
+use super::{Done, Greeting, Task};
+use crate::config::Config;
+use crate::press::{Engines, Failure};
+
+const START_TIME: Duration = Duration::from_secs(60);
+/// A worker that has grown past this on one large job is replaced, to give the memory back.
+const KEPT_BYTES: u64 = 512 << 20;
+
+/// Intake has workers of its own, so that an acknowledgement never waits for a long render.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Lane {
+    Intake,
+    Render,
+}
+
+pub(crate) struct Pool {
+    job_dirs: Vec<PathBuf>,
+    work_dir: PathBuf,
+    idle: Mutex<Vec<Worker>>,
+    intake: Semaphore,
+    render: Semaphore,
+    most: usize,
+    cores: usize,
+}
+
+impl Pool {
+    /// Empties the work folder: what is in it can be rendered again.
+    pub(crate) fn new(config: &Config, files: &spool::Files) -> io::Result<Self> {
+        let work_dir = config.state_dir.join("work");
+        let _ = std::fs::remove_dir_all(&work_dir);
+        std::os::unix::fs::DirBuilderExt::mode(std::fs::DirBuilder::new().recursive(true), 0o700).create(&work_dir)?;
+        let most = config.render.workers.get();
+        let cores = std::thread::available_parallelism().map_or(1, usize::from).min(most);
+        let job_dirs = files.folders().map(Path::to_owned).into();
+        let (intake, render) = (Semaphore::new(cores), Semaphore::new(most));
+        Ok(Self { job_dirs, work_dir, idle: Mutex::default(), intake, render, most, cores })
+    }
+
+    pub(crate) fn work_dir(&self) -> &Path {
+        &self.work_dir
+    }
+
+    /// Whether a core is free for work that nobody waits for yet.
+    pub(crate) fn has_spare_core(&self) -> bool {
+        self.most - self.render.available_permits() < self.cores
+    }
+
+    /// Starts a worker ahead of the first job.
+    pub(crate) async fn warm(&self, config: &Config) -> Result<(), Failure> {
+        self.keep(self.take(config).await?);
+        Ok(())
+    }
+
+    /// Dropping the future ends the worker.
+    pub(crate) async fn run(&self, config: &Config, lane: Lane, task: &Task) -> Result<Done, Failure> {
+        let _turn = match lane {
+            Lane::Intake => self.intake.acquire().await,
+            Lane::Render => self.render.acquire().await,
+        };
+        let mut worker = self.take(config).await?;
+        let deadline = config.render.deadline;
+        match worker.ask(task, deadline).await {
+            Ok(result) => {
+                self.keep(worker);
+                result
+            }
+            Err(cause) if cause.kind() == io::ErrorKind::TimedOut => Err(Failure::Job(format!(
+                "rendering was stopped after {deadline:?} on one document or page; simplify it, or raise render.deadline"
+            ))),
+            Err(_) => Err(Failure::Job(worker.cause_of_death().await)),
+        }
+    }
+
+    async fn take(&self, config: &Config) -> Result<Worker, Failure> {
+        let greeting = Greeting {
+            engines: Engines::new(&config.render),
+            memory_mb: config.render.memory_mb.get(),
+            template_dir: config.template_dir.clone(),
+            job_dirs: self.job_dirs.clone(),
+            work_dir: self.work_dir.clone(),
+        };
+        // Landlock's rule is tied to the folder itself, so a template folder that was replaced needs new workers.
+        let template_dir = config.template_dir.metadata().ok().map(|folder| (folder.ino(), folder.created().ok()));
+        while let Some(mut worker) = self.pop() {
+            if worker.greeting == greeting && worker.template_dir == template_dir && worker.is_alive() {
+                return Ok(worker);
+            }
+        }
+        let unstartable = |cause: String| Failure::Machine(format!("cannot start a worker: {cause}"));
+        let mut worker = Worker::spawn(greeting.clone(), template_dir).map_err(|e| unstartable(e.to_string()))?;
+        match worker.ask(&greeting, START_TIME).await {
+            Ok(ready) => ready.map(|_| worker).map_err(|failure| unstartable(failure.to_string())),
+            Err(_) => Err(unstartable(worker.cause_of_death().await)),
+        }
+    }
+
+    fn pop(&self) -> Option<Worker> {
+        self.idle.lock().ok()?.pop()
+    }
+
+    fn keep(&self, worker: Worker) {
+        if let Ok(mut idle) = self.idle.lock()
+            && idle.len() <= self.cores
+            && worker.resident_bytes().is_none_or(|bytes| bytes < KEPT_BYTES)
+        {
+            idle.push(worker);
+        }
+    }
+}
+
+type FolderIdentity = Option<(u64, Option<std::time::SystemTime>)>;
+
+struct Worker {
+    child: Child,
+    socket: BufReader<UnixStream>,
+    last_words: JoinHandle<String>,
+    scratch: PathBuf,
+    greeting: Greeting,
+    template_dir: FolderIdentity,
+}
+
+impl Worker {
+    fn spawn(greeting: Greeting, template_dir: FolderIdentity) -> io::Result<Self> {
+        let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
+        ours.set_nonblocking(true)?;
+        // This path is the running program even after an upgrade has replaced its file.
+        let mut child = Command::new("/proc/self/exe")
+            .arg0("printd")
+            .arg("worker")
+            .env_remove("NOTIFY_SOCKET")
+            .env("RUST_BACKTRACE", "0")
+            .stdin(OwnedFd::from(theirs))
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            // Ctrl-C is for the daemon alone, and ending the group ends whatever the worker started.
+            .process_group(0)
+            .spawn()?;
+        let last_words = tokio::spawn(last_words(child.stderr.take()));
+        let scratch = scratch_dir(&greeting.work_dir, child.id().unwrap_or_default());
+        let socket = BufReader::new(UnixStream::from_std(ours)?);
+        Ok(Self { child, socket, last_words, scratch, greeting, template_dir })
+    }
+
+    /// `deadline` starts again at each sign of progress.
+    async fn ask(&mut self, question: &impl Serialize, deadline: Duration) -> io::Result<Result<Done, Failure>> {
+        timeout(deadline, self.socket.write_all((serde_json::to_string(question)? + "\n").as_bytes())).await??;
+        loop {
+            let mut line = String::new();
+            timeout(deadline, self.socket.read_line(&mut line)).await??;
+            if line != "\n" {
+                return Ok(serde_json::from_str(&line)?);
+            }
+        }
+    }
+
+    fn is_alive(&mut self) -> bool {
+        matches!(self.child.try_wait(), Ok(None))
+    }
+
+    fn resident_bytes(&self) -> Option<u64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()?)).ok()?;
+        let kilobytes = status.split_once("VmRSS:")?.1.split_whitespace().next()?;
+        Some(kilobytes.parse::<u64>().ok()? << 10)
+    }
+
+    async fn cause_of_death(&mut self) -> String {
+        let moment = Duration::from_secs(1);
+        let words = timeout(moment, &mut self.last_words).await.ok().and_then(Result::ok).unwrap_or_default();
+        let status = timeout(moment, self.child.wait()).await.ok().and_then(Result::ok);
+        // A panic's message may quote the document, so only its place is passed on.
+        let panic = words.split_once("panicked at ").and_then(|(_, rest)| rest.lines().next()?.rsplit('/').next());
+        match (panic, status.and_then(|status| status.signal())) {
+            _ if words.contains("memory allocation") || words.contains("OutOfMemory") => format!(
+                "rendering needed more than {} MB of memory; split the job, or raise render.memory_mb",
+                self.greeting.memory_mb
+            ),
+            _ if words.contains("overflowed its stack") => "the document nests too deeply to render; flatten it".into(),
+            (Some(place), _) => format!("the renderer crashed on it, at {place} save the document another way"),
+            (None, Some(signal)) => format!("the renderer was ended by signal {signal}; reprint the job"),
+            (None, None) => "the renderer stopped without a word; reprint the job".into(),
+        }
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if let Some(group) = self.child.id().and_then(|id| Pid::from_raw(id as i32)) {
+            let _ = kill_process_group(group, Signal::KILL);
+        }
+        let _ = std::fs::remove_dir_all(&self.scratch);
+    }
+}
+
+/// Reads what the engines write, which may quote a document and so stays out of the journal, and keeps the end of it.
+async fn last_words(stderr: Option<ChildStderr>) -> String {
+    const KEPT: usize = 4096;
+    let mut words = Vec::new();
+    if let Some(mut stderr) = stderr {
+        while stderr.read_buf(&mut words).await.is_ok_and(|count| count > 0) {
+            words.drain(..words.len().saturating_sub(KEPT));
+        }
+    }
+    String::from_utf8_lossy(&words).into_owned()
+}

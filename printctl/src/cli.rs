@@ -1,0 +1,140 @@
+//! `printctl`'s command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use hyper::Method;
+use job::{JobId, State};
+
+use crate::client::{Client, with_query};
+use crate::show::{self, Style};
+use crate::{jobs, stacks, submit};
+
+/// Submit and manage the jobs of printd.
+///
+/// Exit status: 0 done, 1 refused or failed, 2 usage.
+#[derive(Debug, Parser)]
+#[command(name = "printctl", version)]
+struct Cli {
+    /// The daemon's socket [default: the user's daemon, then /run/printd/printd.sock]
+    #[arg(long, global = true, env = "PRINTD_SOCKET", value_name = "PATH")]
+    socket: Option<PathBuf>,
+    /// Write JSON instead of text
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, clap::Args)]
+struct Ids {
+    #[arg(required = true, value_name = "ID")]
+    ids: Vec<JobId>,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Submit documents, job files or a template, and print the job ids
+    Submit(submit::Arguments),
+    /// List the jobs that have not ended
+    Jobs {
+        /// Ended jobs too
+        #[arg(long, short)]
+        all: bool,
+        /// Only this printer's
+        #[arg(long, value_name = "PRINTER")]
+        printer: Option<String>,
+        /// Only those in this state
+        #[arg(long)]
+        state: Option<State>,
+    },
+    /// Show one job, with its warnings
+    Show { id: JobId },
+    /// Cancel jobs
+    Cancel(Ids),
+    /// Keep jobs from printing until they are released
+    Hold(Ids),
+    /// Let held jobs print; for an uncertain job, print it again
+    Release(Ids),
+    /// Say that uncertain jobs did come out, which completes them
+    Confirm(Ids),
+    /// Print ended jobs again, as new jobs
+    Reprint {
+        #[command(flatten)]
+        ids: Ids,
+        /// Another printer
+        #[arg(long, value_name = "PRINTER")]
+        to: Option<String>,
+    },
+    /// Move waiting jobs to another printer
+    Move {
+        #[command(flatten)]
+        ids: Ids,
+        #[arg(long, value_name = "PRINTER")]
+        to: String,
+    },
+    /// Show each change of a job as it happens
+    Watch,
+    /// List the printers, and why any is not printing
+    Printers,
+    /// Look at and change the stacks of form data
+    #[command(subcommand)]
+    Stack(stacks::Command),
+    /// List the templates
+    Templates,
+}
+
+/// Runs `printctl` with the process's arguments.
+pub fn main() -> ExitCode {
+    let Cli { socket, json, command } = Cli::parse();
+    let client = socket.as_deref().map_or_else(Client::at_usual_places, Client::at);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let result =
+        runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(run(&client, Style { json }, command)));
+    exit_status("printctl", result)
+}
+
+async fn run(client: &Client, style: Style, command: Command) -> anyhow::Result<()> {
+    let get = async |path: &str| client.ask(Method::GET, path).await;
+    let act =
+        async |action, Ids { ids }, to: Option<String>| jobs::act(client, style, action, &ids, to.as_deref()).await;
+    match command {
+        Command::Submit(arguments) => submit::run(client, style, arguments).await,
+        Command::Jobs { all, printer, state } => {
+            let all = if all || state.is_some() { "true" } else { "false" };
+            let filters =
+                [Some(("all", all)), printer.as_deref().map(|p| ("printer", p)), state.map(|s| ("state", s.keyword()))];
+            style.write(&get(&with_query("/v1/jobs", filters.into_iter().flatten())).await?, show::jobs)
+        }
+        Command::Show { id } => style.write(&get(&format!("/v1/jobs/{id}")).await?, show::job),
+        Command::Cancel(ids) => act("cancel", ids, None).await,
+        Command::Hold(ids) => act("hold", ids, None).await,
+        Command::Release(ids) => act("release", ids, None).await,
+        Command::Confirm(ids) => act("confirm", ids, None).await,
+        Command::Reprint { ids, to } => act("reprint", ids, to).await,
+        Command::Move { ids, to } => act("move", ids, Some(to)).await,
+        Command::Watch => jobs::watch(client, style).await,
+        Command::Printers => style.write(&get("/v1/printers").await?, show::printers),
+        Command::Stack(command) => stacks::run(client, style, command).await,
+        Command::Templates => style.write(&get("/v1/templates").await?, show::templates),
+    }
+}
+
+/// Reads the argument of `-o`.
+pub fn name_and_value(written: &str) -> Result<(String, String), String> {
+    let (name, value) = written.split_once('=').ok_or("write it as name=value, as in media=A4")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+/// Reports how a program ended. A reader that has gone, as `head` does, is no failure.
+pub fn exit_status(program: &str, result: anyhow::Result<()>) -> ExitCode {
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<show::ReaderGone>() => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{program}: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

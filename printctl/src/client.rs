@@ -1,0 +1,124 @@
+//! Requests to the daemon.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, bail};
+use bytes::Bytes;
+use http_body_util::{BodyExt, Full};
+use hyper::body::Incoming;
+use hyper::header::{CONTENT_TYPE, HOST};
+use hyper::{Method, Request};
+use hyper_util::rt::TokioIo;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::de::DeserializeOwned;
+use tokio::net::UnixStream;
+
+use crate::places;
+
+/// The daemon is not there, or went away before it answered.
+#[derive(Debug)]
+pub(crate) struct Unreachable(String);
+
+impl std::fmt::Display for Unreachable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Unreachable {}
+
+/// A client of one daemon. Each request has a connection of its own.
+#[derive(Debug)]
+pub struct Client {
+    /// The first that answers is used.
+    sockets: Vec<PathBuf>,
+}
+
+/// A name as one segment of a path.
+pub(crate) fn segment(name: &str) -> String {
+    utf8_percent_encode(name, NON_ALPHANUMERIC).to_string()
+}
+
+pub(crate) fn with_query<'a>(path: &str, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    format!("{path}?{}", form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
+}
+
+impl Client {
+    pub fn at(socket: &Path) -> Self {
+        Self { sockets: vec![socket.to_owned()] }
+    }
+
+    pub(crate) fn at_usual_places() -> Self {
+        Self { sockets: places::usual_sockets() }
+    }
+
+    pub async fn get<T: DeserializeOwned>(&self, path: &str) -> anyhow::Result<T> {
+        parse(&self.ask(Method::GET, path).await?)
+    }
+
+    /// Makes a request that has no body.
+    pub(crate) async fn ask(&self, method: Method, path: &str) -> anyhow::Result<Bytes> {
+        collect(self.open(method, path, None).await?).await
+    }
+
+    pub(crate) async fn post(&self, path: &str, content_type: &str, body: Vec<u8>) -> anyhow::Result<Bytes> {
+        collect(self.open(Method::POST, path, Some((content_type, body))).await?).await
+    }
+
+    /// Makes a request, and gives the body of a successful answer as it arrives.
+    pub(crate) async fn open(
+        &self,
+        method: Method,
+        path: &str,
+        body: Option<(&str, Vec<u8>)>,
+    ) -> anyhow::Result<Incoming> {
+        let (mut sender, connection) =
+            hyper::client::conn::http1::handshake(TokioIo::new(self.connect().await?)).await?;
+        tokio::spawn(connection);
+        let changes_things = method != Method::GET;
+        let mut request = Request::builder().method(method).uri(path).header(HOST, "localhost");
+        if let Some((content_type, _)) = &body {
+            request = request.header(CONTENT_TYPE, *content_type);
+        }
+        let request = request.body(Full::new(Bytes::from(body.map(|(_, body)| body).unwrap_or_default())))?;
+        let response = sender.send_request(request).await.map_err(|cause| {
+            let doubt =
+                if changes_things { "; it may have been done, so look at `printctl jobs --all` first" } else { "" };
+            Unreachable(format!("printd did not answer ({cause}){doubt}"))
+        })?;
+        let status = response.status();
+        if status.is_success() {
+            return Ok(response.into_body());
+        }
+        let problem: serde_json::Value =
+            serde_json::from_slice(&collect(response.into_body()).await?).unwrap_or_default();
+        Err(problem["detail"]
+            .as_str()
+            .map_or_else(|| anyhow!("printd answered {status}"), |detail| anyhow!("{detail}")))
+    }
+
+    async fn connect(&self) -> anyhow::Result<UnixStream> {
+        for socket in &self.sockets {
+            match UnixStream::connect(socket).await {
+                Ok(stream) => return Ok(stream),
+                Err(cause) if cause.kind() == ErrorKind::PermissionDenied => {
+                    bail!("you may not use {}; only its owner and the members of its group may", socket.display())
+                }
+                Err(_) => {}
+            }
+        }
+        let tried = self.sockets.iter().map(|socket| socket.display().to_string()).collect::<Vec<_>>().join(", ");
+        bail!(Unreachable(format!(
+            "printd is not listening at {tried}; start it, or name its socket with --socket or PRINTD_SOCKET"
+        )))
+    }
+}
+
+async fn collect(body: Incoming) -> anyhow::Result<Bytes> {
+    Ok(body.collect().await.map_err(|cause| Unreachable(format!("printd's answer broke off ({cause})")))?.to_bytes())
+}
+
+pub(crate) fn parse<T: DeserializeOwned>(answer: &[u8]) -> anyhow::Result<T> {
+    serde_json::from_slice(answer).context("printd's answer cannot be read; are printd and printctl of one version?")
+}

@@ -1,0 +1,176 @@
+//! Accepting a submission: all of its jobs and stacking, or none.
+
+use job::{Job, JobId, text};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::record::{Claim, Record};
+use crate::{Books, Error, Result, Sealed, SetName, keys};
+
+/// Everything that one job text, file or request asks for.
+#[derive(Debug, Default)]
+pub struct Submission {
+    pub key: Option<Key>,
+    /// Names the claimed spool file that it came from, so that a crash before the file's removal prints nothing twice.
+    pub claimed_file: Option<String>,
+    /// The data that its steps put on a stack.
+    pub data: Option<Box<RawValue>>,
+    pub steps: Vec<Step>,
+}
+
+/// A client's `key`, with a digest of what came with it.
+#[derive(Debug)]
+pub struct Key {
+    pub name: String,
+    pub digest: String,
+}
+
+#[derive(Debug)]
+pub enum Step {
+    Stack {
+        stack: String,
+        name: SetName,
+    },
+    Print(Box<Draft>),
+    /// Stacks the data if it has a `name`, then freezes the stack for each job. `clear` claims the sets.
+    PrintStack {
+        stack: String,
+        name: Option<SetName>,
+        clear: bool,
+        drafts: Vec<Draft>,
+    },
+    /// A job that prints what an earlier one did, with that job's frozen stack.
+    Reprint {
+        of: JobId,
+        draft: Box<Draft>,
+    },
+}
+
+/// A job that lacks only its id.
+#[derive(Debug)]
+pub struct Draft {
+    pub job: Job,
+    pub file: Sealed,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Accepted {
+    pub ids: Vec<JobId>,
+    /// The key or the file was seen before: these are the first time's jobs, and nothing new was done.
+    pub repeated: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Seen {
+    digest: String,
+    ids: Vec<JobId>,
+}
+
+fn key_of_client(name: &str) -> Vec<u8> {
+    keys::named(keys::SEEN, format!("key {name}").as_bytes())
+}
+
+fn key_of_file(claim: &str) -> Vec<u8> {
+    keys::named(keys::SEEN, format!("file {claim}").as_bytes())
+}
+
+impl Step {
+    fn job_count(&self) -> usize {
+        match self {
+            Self::Stack { .. } => 0,
+            Self::Print(_) | Self::Reprint { .. } => 1,
+            Self::PrintStack { drafts, .. } => drafts.len(),
+        }
+    }
+}
+
+impl Books {
+    /// Whether the claimed spool file of this name was accepted already.
+    pub fn has_accepted(&self, claimed_file: &str) -> Result<bool> {
+        Ok(self.ledger.get::<Seen>(&key_of_file(claimed_file))?.is_some())
+    }
+
+    pub fn accept(&mut self, submission: Submission) -> Result<Accepted> {
+        if let Some(ids) = self.first_time(submission.key.as_ref())? {
+            return Ok(Accepted { ids, repeated: true });
+        }
+        let count: usize = submission.steps.iter().map(Step::job_count).sum();
+        if count > 0 && self.queues.count() + count > self.limits.queued_jobs {
+            return Err(Error::Full(format!(
+                "{} jobs are waiting, and the limit is {}; let them print, cancel some, or raise limits.queued_jobs",
+                self.queues.count(),
+                self.limits.queued_jobs
+            )));
+        }
+        let data = submission.data.as_deref().unwrap_or(RawValue::NULL);
+        self.check_room_on_stacks(&submission.steps, data)?;
+        for step in &submission.steps {
+            if let Step::Reprint { of, .. } = step {
+                self.record(*of)?;
+            }
+        }
+
+        // From here on nothing may be refused: a failure stops the spool, and the batch is never written.
+        let ids: Vec<JobId> = (self.counters.last_job + 1..).take(count).collect();
+        for step in submission.steps {
+            self.take_step(step, data, &ids).map_err(Error::store)?;
+        }
+        self.save_counters()?;
+        let key = submission.key.map(|key| (key_of_client(&key.name), key.digest));
+        for (key, digest) in key.into_iter().chain(submission.claimed_file.map(|f| (key_of_file(&f), String::new()))) {
+            self.ledger.put(keys::timed(keys::SEEN_AT, self.now, &key), &())?;
+            self.ledger.put(key, &Seen { digest, ids: ids.clone() })?;
+        }
+        Ok(Accepted { ids, repeated: false })
+    }
+
+    fn first_time(&self, key: Option<&Key>) -> Result<Option<Vec<JobId>>> {
+        let Some(key) = key else { return Ok(None) };
+        match self.ledger.get::<Seen>(&key_of_client(&key.name))? {
+            Some(seen) if seen.digest != key.digest => Err(Error::Conflict(format!(
+                "the key '{}' was used before with other content{}; give a new job a new key",
+                text::excerpt(&key.name),
+                seen.ids.first().map(|id| format!(", by job {id}")).unwrap_or_default()
+            ))),
+            seen => Ok(seen.map(|seen| seen.ids)),
+        }
+    }
+
+    fn take_step(&mut self, step: Step, data: &RawValue, batch: &[JobId]) -> Result<()> {
+        match step {
+            Step::Stack { stack, name } => self.put_set(&stack, name, data),
+            Step::Print(draft) => self.add_job(*draft, batch, None, None),
+            Step::Reprint { of, draft } => self.add_job(*draft, batch, self.frozen_stack(of)?.as_deref(), None),
+            Step::PrintStack { stack, name, clear, drafts } => {
+                if let Some(name) = name {
+                    self.put_set(&stack, name, data)?;
+                }
+                let frozen = self.freeze(&stack)?;
+                let jobs: Vec<JobId> = (self.counters.last_job + 1..).take(drafts.len()).collect();
+                let claim = clear.then_some(Claim { stack, jobs });
+                if let Some(claim) = &claim {
+                    self.hide(claim)?;
+                }
+                drafts.into_iter().try_for_each(|draft| self.add_job(draft, batch, Some(&frozen), claim.clone()))
+            }
+        }
+    }
+
+    fn add_job(
+        &mut self,
+        draft: Draft,
+        batch: &[JobId],
+        frozen: Option<&RawValue>,
+        claim: Option<Claim>,
+    ) -> Result<()> {
+        self.counters.last_job += 1;
+        let id = self.counters.last_job;
+        self.files.place(draft.file, id)?;
+        self.unsettled.placed_files = true;
+        if let Some(frozen) = frozen {
+            self.ledger.put(keys::numbered(keys::FROZEN, id), &frozen)?;
+        }
+        let batch = if batch.len() > 1 { batch.to_vec() } else { Vec::new() };
+        self.save(None, Record { claim, ..Record::new(Job { id, batch, ..draft.job }) }).map(drop)
+    }
+}

@@ -1,0 +1,206 @@
+//! The spool's state, and the one way in which a job's record changes.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use job::{Job, JobId, Reason, State};
+use serde::{Deserialize, Serialize};
+
+use crate::files::{Files, Mark};
+use crate::queue::Queues;
+use crate::record::{PrinterMemory, Record};
+use crate::stacks::Stacks;
+use crate::store::{Ledger, Store};
+use crate::{Error, Result, keys};
+
+#[derive(Debug, Clone)]
+pub struct Limits {
+    /// Jobs that have not ended, on all printers.
+    pub queued_jobs: usize,
+    pub stacks: usize,
+    pub stack_sets: usize,
+    pub stack_bytes: usize,
+    /// A stack that nothing was put on for this long is dropped.
+    pub stack_age: Duration,
+    pub history_jobs: u64,
+    /// How long ended jobs and keys are kept.
+    pub history_age: Duration,
+}
+
+/// A job as it stands after a change that is on disk.
+#[derive(Debug, Clone)]
+pub struct Change {
+    pub job: Job,
+    pub is_new: bool,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Counters {
+    pub(crate) last_job: JobId,
+    pub(crate) last_set: u64,
+    pub(crate) ended_jobs: u64,
+}
+
+/// What the next commit must do besides writing the store.
+#[derive(Default)]
+pub(crate) struct Unsettled {
+    pub(crate) placed_files: bool,
+    pub(crate) marks: HashMap<JobId, Mark>,
+    pub(crate) unwanted_files: Vec<JobId>,
+    pub(crate) changes: Vec<Change>,
+}
+
+/// Every job and stack. It is reached through [`crate::Spool::run`], which commits what these methods change.
+pub struct Books {
+    pub(crate) ledger: Ledger,
+    pub(crate) files: Files,
+    pub(crate) limits: Limits,
+    pub(crate) counters: Counters,
+    pub(crate) queues: Queues,
+    pub(crate) stacks: Stacks,
+    /// States too short-lived to be worth a sync, shown in place of the stored ones.
+    pub(crate) passing: HashMap<JobId, (State, Reason, String)>,
+    pub(crate) unsettled: Unsettled,
+    /// The time of the requests now being run.
+    pub(crate) now: Timestamp,
+}
+
+impl Books {
+    pub(crate) fn open(store: Box<dyn Store>, files: Files, limits: Limits, now: Timestamp) -> Result<Self> {
+        let mut ledger = Ledger::new(store);
+        match ledger.get::<u32>(keys::VERSION)? {
+            None => ledger.put(keys::VERSION.into(), &keys::FORMAT_VERSION)?,
+            Some(keys::FORMAT_VERSION) => {}
+            Some(version) => {
+                return Err(Error::Conflict(format!(
+                    "state_dir has format {version}, and this printd reads format {}; run the newer printd that wrote it",
+                    keys::FORMAT_VERSION
+                )));
+            }
+        }
+        let counters: Counters = ledger.get(keys::COUNTERS)?.unwrap_or_default();
+        let mut queues = Queues::default();
+        ledger.each(keys::QUEUED, |key, place| queues.insert(keys::number(key), place))?;
+        let stacks = Stacks::load(&ledger)?;
+
+        // Files of a batch that was never committed, and so never acknowledged.
+        let mut orphan = counters.last_job + 1;
+        while files.remove(orphan) {
+            orphan += 1;
+        }
+        let (passing, unsettled) = Default::default();
+        Ok(Self { ledger, files, limits, counters, queues, stacks, passing, unsettled, now })
+    }
+
+    /// Makes every change since the last commit durable, files before the records that speak of them.
+    pub(crate) fn commit(&mut self) -> Result<Vec<Change>> {
+        let unsettled = std::mem::take(&mut self.unsettled);
+        if unsettled.placed_files {
+            self.files.sync_names()?;
+        }
+        for (id, mark) in unsettled.marks {
+            match self.files.mark(id, mark) {
+                Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => return Err(Error::store(cause)),
+                // A job whose file is gone fails when it is read, and must still be able to end.
+                _ => {}
+            }
+        }
+        self.ledger.commit()?;
+        for id in unsettled.unwanted_files {
+            self.files.remove(id);
+        }
+        Ok(unsettled.changes)
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+    }
+
+    pub(crate) fn save_counters(&mut self) -> Result<()> {
+        self.ledger.put(keys::COUNTERS.into(), &self.counters)
+    }
+
+    pub(crate) fn find_record(&self, id: JobId) -> Result<Option<Record>> {
+        self.ledger.get(&keys::numbered(keys::JOB, id))
+    }
+
+    pub(crate) fn record(&self, id: JobId) -> Result<Record> {
+        self.find_record(id)?.ok_or_else(|| {
+            Error::NotFound(if (1..=self.counters.last_job).contains(&id) {
+                format!("job {id} ended and has left the history; the journal still has it, under JOB_ID={id}")
+            } else {
+                format!("no job {id}; `printctl jobs --all` lists the jobs")
+            })
+        })
+    }
+
+    /// Writes a job's record and keeps the queues, the history, the stacks and the job's file in step with it.
+    pub(crate) fn save(&mut self, old: Option<&Record>, mut record: Record) -> Result<Job> {
+        let id = record.job.id;
+        let (old_place, place) = (old.and_then(Record::place), record.place());
+        if old_place != place {
+            if let Some(old_place) = &old_place {
+                self.queues.remove(id, old_place);
+                self.ledger.remove(keys::numbered(keys::QUEUED, id));
+            }
+            if let Some(place) = place {
+                self.ledger.put(keys::numbered(keys::QUEUED, id), &place)?;
+                self.queues.insert(id, place);
+            }
+        }
+        if record.job.state.is_final() && record.job.finished_at.is_none() {
+            record.job.finished_at = Some(self.now);
+            self.ledger.put(keys::history(self.now, id), &())?;
+            self.counters.ended_jobs += 1;
+            self.save_counters()?;
+            self.settle_claim(&record)?;
+        }
+        if old.map_or(Mark::Waiting, Record::mark) != record.mark() {
+            self.unsettled.marks.insert(id, record.mark());
+        }
+        self.passing.remove(&id);
+        self.ledger.put(keys::numbered(keys::JOB, id), &record)?;
+        self.unsettled.changes.push(Change { job: record.job.clone(), is_new: old.is_none() });
+        Ok(record.job)
+    }
+
+    /// Changes a job, unless `change` refuses.
+    pub(crate) fn update(&mut self, id: JobId, change: impl FnOnce(&mut Record) -> Result<()>) -> Result<Job> {
+        let old = self.record(id)?;
+        let mut record = old.clone();
+        change(&mut record)?;
+        self.save(Some(&old), record)
+    }
+
+    pub fn job(&self, id: JobId) -> Result<Job> {
+        let mut job = self.record(id)?.job;
+        if let Some(passing) = self.passing.get(&id) {
+            (job.state, job.reason, job.message) = passing.clone();
+        }
+        Ok(job)
+    }
+
+    /// The first `most` jobs with an id above `after`. Ended jobs are left out unless `all` is set.
+    pub fn jobs(&self, all: bool, after: JobId, most: usize) -> Result<Vec<Job>> {
+        let kind = if all { keys::JOB } else { keys::QUEUED };
+        let found = self.ledger.range(&keys::numbered(kind, after.saturating_add(1)), &[kind + 1], most)?;
+        found.iter().map(|(key, _)| self.job(keys::number(key))).collect()
+    }
+
+    /// For each printer that has jobs, how many wait and how many are held.
+    pub fn queue_lengths(&self) -> HashMap<String, (usize, usize)> {
+        let lengths = self.queues.lengths().filter(|(_, waiting, held)| waiting + held > 0);
+        lengths.map(|(printer, waiting, held)| (printer.to_owned(), (waiting, held))).collect()
+    }
+
+    pub fn printer(&self, name: &str) -> Result<PrinterMemory> {
+        Ok(self.ledger.get(&keys::named(keys::PRINTER, name.as_bytes()))?.unwrap_or_default())
+    }
+
+    pub fn update_printer(&mut self, name: &str, change: impl FnOnce(&mut PrinterMemory)) -> Result<()> {
+        let mut memory = self.printer(name)?;
+        change(&mut memory);
+        self.ledger.put(keys::named(keys::PRINTER, name.as_bytes()), &memory)
+    }
+}

@@ -1,0 +1,88 @@
+//! What a person can do to a job.
+
+use job::{Job, JobId, Reason, State};
+
+use crate::lifecycle::Trail;
+use crate::record::Record;
+use crate::{Books, Error, Result};
+
+fn refuse<T>(record: &Record, wish: &str, remedy: &str) -> Result<T> {
+    let Job { id, state, .. } = &record.job;
+    Err(Error::Conflict(format!("job {id} is {state}, so it cannot be {wish}; {remedy}")))
+}
+
+/// Only a job that no printer has begun can be held or moved.
+fn require_waiting(record: &Record, wish: &str) -> Result<()> {
+    match record.job.state {
+        State::Pending | State::Held => Ok(()),
+        State::Processing => refuse(record, wish, "the printer may have it already; cancel it instead"),
+        _ => refuse(record, wish, &format!("`printctl reprint {}` prints it as a new job", record.job.id)),
+    }
+}
+
+impl Books {
+    pub fn cancel(&mut self, id: JobId, by: &str) -> Result<Job> {
+        self.update(id, |record| {
+            if record.job.state.is_final() {
+                return refuse(record, "canceled", "it has ended already");
+            }
+            let paper = if record.trail.paper_may_have_moved() || record.is_uncertain() {
+                "; some or all of it may have printed"
+            } else {
+                " before anything was sent"
+            };
+            record.set(State::Canceled, Reason::CANCELED_BY_USER, format!("canceled by {by}{paper}"));
+            Ok(())
+        })
+    }
+
+    pub fn hold(&mut self, id: JobId, by: &str) -> Result<Job> {
+        self.update(id, |record| {
+            require_waiting(record, "held")?;
+            if record.job.state != State::Held {
+                record.set(State::Held, Reason::HELD_BY_USER, format!("held by {by}; release it to print it"));
+            }
+            Ok(())
+        })
+    }
+
+    /// Queues a held job again. For an uncertain one, this is the decision to print it again.
+    pub fn release(&mut self, id: JobId, by: &str) -> Result<Job> {
+        self.update(id, |record| {
+            if record.job.state != State::Held {
+                return refuse(record, "released", "only a held job can");
+            }
+            if record.is_uncertain() {
+                record
+                    .add_warnings([format!("released by {by} after an uncertain delivery: it may have printed twice")]);
+            }
+            record.trail = Trail::default();
+            record.set_queued();
+            Ok(())
+        })
+    }
+
+    /// Ends an uncertain job that a person has seen on paper.
+    pub fn confirm(&mut self, id: JobId, by: &str) -> Result<Job> {
+        self.update(id, |record| {
+            if !record.is_uncertain() {
+                return refuse(record, "confirmed", "only a job held as delivery-uncertain can");
+            }
+            record.set(State::Completed, Reason::CONFIRMED, format!("{by} confirmed that it printed"));
+            Ok(())
+        })
+    }
+
+    /// Puts a job in another printer's queue. A held job stays held.
+    pub fn move_job(&mut self, id: JobId, printer: &str) -> Result<Job> {
+        self.update(id, |record| {
+            require_waiting(record, "moved")?;
+            if record.job.state == State::Pending {
+                record.set(State::Pending, Reason::QUEUED, format!("moved from '{}'", record.job.printer));
+            }
+            (record.job.printer, record.moved) = (printer.to_owned(), true);
+            record.trail = Trail::default();
+            Ok(())
+        })
+    }
+}

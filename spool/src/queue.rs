@@ -1,0 +1,75 @@
+//! The order in which jobs leave, kept in memory at a few bytes a job.
+
+use std::collections::{BTreeSet, HashMap};
+
+use jiff::Timestamp;
+use job::JobId;
+use serde::{Deserialize, Serialize};
+
+/// Where a job that has not ended stands.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub(crate) printer: String,
+    /// Lower goes first. A delivery that has begun is 0.
+    pub(crate) rank: u8,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) held: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) expires_at: Option<Timestamp>,
+}
+
+#[derive(Debug, Default)]
+struct Queue {
+    waiting: BTreeSet<(u8, JobId)>,
+    held: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Queues {
+    by_printer: HashMap<String, Queue>,
+    expiries: BTreeSet<(Timestamp, JobId)>,
+    count: usize,
+}
+
+impl Queues {
+    pub(crate) fn insert(&mut self, id: JobId, place: Place) {
+        self.count += 1;
+        self.expiries.extend(place.expires_at.map(|at| (at, id)));
+        let queue = self.by_printer.entry(place.printer).or_default();
+        if place.held {
+            queue.held += 1;
+        } else {
+            queue.waiting.insert((place.rank, id));
+        }
+    }
+
+    pub(crate) fn remove(&mut self, id: JobId, place: &Place) {
+        self.count -= 1;
+        if let Some(at) = place.expires_at {
+            self.expiries.remove(&(at, id));
+        }
+        match self.by_printer.get_mut(&place.printer) {
+            Some(queue) if place.held => queue.held -= 1,
+            Some(queue) => drop(queue.waiting.remove(&(place.rank, id))),
+            None => {}
+        }
+    }
+
+    /// Jobs that have not ended, on all printers.
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    pub(crate) fn in_order(&self, printer: &str) -> impl Iterator<Item = JobId> {
+        self.by_printer.get(printer).into_iter().flat_map(|queue| queue.waiting.iter().map(|(_, id)| *id))
+    }
+
+    /// Each printer with its counts of waiting and of held jobs.
+    pub(crate) fn lengths(&self) -> impl Iterator<Item = (&str, usize, usize)> {
+        self.by_printer.iter().map(|(printer, queue)| (printer.as_str(), queue.waiting.len(), queue.held))
+    }
+
+    pub(crate) fn first_expiry(&self) -> Option<(Timestamp, JobId)> {
+        self.expiries.first().copied()
+    }
+}

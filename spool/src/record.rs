@@ -1,0 +1,83 @@
+//! What the store keeps of a job and of a printer.
+
+use job::{Job, JobId, Reason, State};
+use serde::{Deserialize, Serialize};
+
+use crate::files::Mark;
+use crate::lifecycle::Trail;
+use crate::queue::Place;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) job: Job,
+    #[serde(default)]
+    pub(crate) trail: Trail,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) claim: Option<Claim>,
+    /// The printer is no longer the one in the job's manifest.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) moved: bool,
+}
+
+/// What a `PRINTC` has hidden on a stack. The sets bear the id of its first job.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    pub(crate) stack: String,
+    /// One job for each printer of the statement.
+    pub(crate) jobs: Vec<JobId>,
+}
+
+impl Record {
+    pub(crate) fn new(job: Job) -> Self {
+        Self { job, trail: Trail::default(), claim: None, moved: false }
+    }
+
+    pub(crate) fn set(&mut self, state: State, reason: Reason, message: impl Into<String>) {
+        (self.job.state, self.job.reason, self.job.message) = (state, reason, message.into());
+    }
+
+    pub(crate) fn set_queued(&mut self) {
+        self.set(State::Pending, Reason::QUEUED, "waiting for its turn");
+    }
+
+    /// Whether a delivery has begun and not ended.
+    pub(crate) fn is_in_flight(&self) -> bool {
+        self.job.state == State::Processing
+    }
+
+    pub(crate) fn is_uncertain(&self) -> bool {
+        self.job.reason == Reason::DELIVERY_UNCERTAIN
+    }
+
+    pub(crate) fn place(&self) -> Option<Place> {
+        let job = &self.job;
+        (!job.state.is_final()).then(|| Place {
+            printer: job.printer.clone(),
+            rank: if self.is_in_flight() { 0 } else { 101 - job.priority.min(100) },
+            held: job.state == State::Held,
+            // Expiry must not hide that paper may have moved.
+            expires_at: job.expires_at.filter(|_| !self.is_in_flight() && !self.is_uncertain()),
+        })
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        match self.job.state {
+            State::Completed => Mark::Completed,
+            State::Canceled => Mark::Canceled,
+            State::Aborted => Mark::Aborted,
+            _ if self.trail.paper_may_have_moved() || self.is_uncertain() => Mark::Started,
+            State::Held => Mark::Held,
+            _ if self.moved => Mark::Held,
+            _ => Mark::Waiting,
+        }
+    }
+}
+
+/// What outlasts a restart about a printer.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PrinterMemory {
+    pub paused: bool,
+    /// The printer's address, and the fingerprint of the certificate that it showed there.
+    pub pin: Option<(String, String)>,
+}

@@ -1,0 +1,138 @@
+//! The store on sled 0.34, with the precautions that it needs.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::time::Duration;
+
+use super::{Batch, Pair, Store};
+use crate::{Error, Result};
+
+/// sled moves a tree node of more than about 128 KiB to a blob file that it never syncs, and a node holds about 16
+/// values. So a longer value is cut into pieces of this size, each under a key of its own.
+const PIECE: usize = 2000;
+/// Sorts after every key of the layout, so that no range meets a piece.
+const PIECE_PREFIX: u8 = 0xff;
+/// sled's real use is several times its cache.
+const CACHE_BYTES: u64 = 2 << 20;
+
+pub(crate) struct SledStore {
+    db: sled::Db,
+    /// On Linux sled's `flush` only starts the write-back, so this handle to its log does the real sync.
+    log: File,
+}
+
+impl SledStore {
+    /// The caller holds the state folder's lock.
+    pub(crate) fn open(folder: &Path) -> Result<Self> {
+        let io = |cause| Error::file(folder, &cause);
+        fs::create_dir_all(folder).map_err(io)?;
+        // A kill during an earlier open leaves half a snapshot, which sled would read as corruption.
+        for entry in fs::read_dir(folder).map_err(io)? {
+            let path = entry.map_err(io)?.path();
+            if path.extension().is_some_and(|extension| extension == "generating") {
+                fs::remove_file(path).map_err(io)?;
+            }
+        }
+        let db = open_db(folder)?;
+        for synced in [&folder.join("conf"), folder] {
+            File::open(synced).and_then(|file| file.sync_all()).map_err(io)?;
+        }
+        Ok(Self { db, log: File::open(folder.join("db")).map_err(io)? })
+    }
+
+    /// A stored value is the count of its further pieces, then its first piece.
+    fn assemble(&self, key: &[u8], stored: &[u8]) -> Result<Vec<u8>> {
+        let mut value = stored.get(4..).unwrap_or_default().to_vec();
+        for index in 0..further_pieces(stored) {
+            let piece = self.db.get(piece_key(key, index)).map_err(Error::store)?;
+            value.extend_from_slice(&piece.ok_or_else(|| Error::store("a part of a record is missing"))?);
+        }
+        Ok(value)
+    }
+}
+
+/// sled's own lock can outlive its last holder by a moment.
+fn open_db(folder: &Path) -> Result<sled::Db> {
+    let mut tries = 0;
+    loop {
+        match sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None).open() {
+            Err(sled::Error::Io(cause)) if tries < 100 && cause.to_string().contains("could not acquire lock") => {
+                tries += 1;
+                std::thread::sleep(Duration::from_millis(20));
+            }
+            opened => return opened.map_err(Error::store),
+        }
+    }
+}
+
+fn further_pieces(stored: &[u8]) -> u32 {
+    stored.first_chunk().copied().map_or(0, u32::from_be_bytes)
+}
+
+fn piece_key(key: &[u8], index: u32) -> Vec<u8> {
+    [&[PIECE_PREFIX], key, &index.to_be_bytes(), &(key.len() as u16).to_be_bytes()].concat()
+}
+
+impl Store for SledStore {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        self.db.get(key).map_err(Error::store)?.map(|stored| self.assemble(key, &stored)).transpose()
+    }
+
+    fn range(&self, start: &[u8], end: &[u8], most: usize) -> Result<Vec<Pair>> {
+        let pair = |found: sled::Result<(sled::IVec, sled::IVec)>| {
+            let (key, stored) = found.map_err(Error::store)?;
+            Ok((key.to_vec(), self.assemble(&key, &stored)?))
+        };
+        self.db.range(start..end).take(most).map(pair).collect()
+    }
+
+    fn commit(&mut self, batch: Batch) -> Result<()> {
+        let mut writes = sled::Batch::default();
+        for (key, value) in batch {
+            let old = self.db.get(&key).map_err(Error::store)?;
+            for index in 0..old.as_deref().map_or(0, further_pieces) {
+                writes.remove(piece_key(&key, index));
+            }
+            let Some(value) = value else {
+                writes.remove(key);
+                continue;
+            };
+            let mut pieces = value.chunks(PIECE);
+            let first = pieces.next().unwrap_or_default();
+            writes.insert(key.as_slice(), [&(pieces.len() as u32).to_be_bytes(), first].concat());
+            for (index, piece) in (0..).zip(pieces) {
+                writes.insert(piece_key(&key, index), piece);
+            }
+        }
+        self.db.apply_batch(writes).map_err(Error::store)?;
+        self.db.flush().map_err(Error::store)?;
+        self.log.sync_data().map_err(Error::store)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_value_survives_without_a_blob_and_leaves_nothing_behind() {
+        let folder = tempfile::tempdir().unwrap();
+        let long: Vec<u8> = (0..1_000_000u32).map(|n| (n % 251) as u8).collect();
+        SledStore::open(folder.path()).unwrap().commit([(b"a".to_vec(), Some(long.clone()))].into()).unwrap();
+        assert_eq!(fs::read_dir(folder.path().join("blobs")).unwrap().count(), 0);
+
+        let mut store = SledStore::open(folder.path()).unwrap();
+        assert_eq!(store.range(b"a", b"z", 10).unwrap(), [(b"a".to_vec(), long)]);
+        store.commit([(b"a".to_vec(), Some(b"short".to_vec()))].into()).unwrap();
+        assert_eq!(store.get(b"a").unwrap().unwrap(), b"short");
+        assert_eq!(store.db.len(), 1);
+    }
+
+    #[test]
+    fn half_a_snapshot_from_a_kill_during_open_is_cleared_away() {
+        let folder = tempfile::tempdir().unwrap();
+        SledStore::open(folder.path()).unwrap().commit([(b"a".to_vec(), Some(b"1".to_vec()))].into()).unwrap();
+        fs::write(folder.path().join("snap.7FFFFFFFFFFFFFFF.generating"), b"half of a snapshot, and no more").unwrap();
+        assert_eq!(SledStore::open(folder.path()).unwrap().get(b"a").unwrap().unwrap(), b"1");
+    }
+}
