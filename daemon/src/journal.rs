@@ -2,6 +2,8 @@
 
 use std::fmt;
 use std::io::IsTerminal;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
 
 use job::{Job, Reason, State};
 use spool::Change;
@@ -19,15 +21,15 @@ use crate::intake::{Ground, Refusal};
 pub(crate) fn start(default: LevelFilter) {
     let level = std::env::var("PRINTD_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(default);
     let is_terminal = std::io::stderr().is_terminal();
-    // systemd names the stream that it connected. If standard error has been led elsewhere since, both get the log.
-    let stream = std::env::var("JOURNAL_STREAM").ok().filter(|_| !is_terminal);
-    let journal = stream.as_ref().and_then(|_| tracing_journald::layer().ok()).map(|journal| {
+    let stderr_is_the_journal = stderr_is_the_journal();
+    // A service whose standard error was led elsewhere gets its log in both places.
+    let is_service = stderr_is_the_journal || (!is_terminal && std::env::var_os("JOURNAL_STREAM").is_some());
+    let journal = is_service.then(tracing_journald::layer).and_then(Result::ok).map(|journal| {
         let priorities =
             PriorityMappings { info: Priority::Informational, debug: Priority::Debug, ..Default::default() };
         journal.with_field_prefix(None).with_priority_mappings(priorities).with_syslog_identifier("printd".to_owned())
     });
-    let stderr = rustix::fs::fstat(std::io::stderr()).ok().map(|stderr| format!("{}:{}", stderr.st_dev, stderr.st_ino));
-    let wants_text = journal.is_none() || stream != stderr;
+    let wants_text = journal.is_none() || !stderr_is_the_journal;
     // The message tells the whole story. The fields are for machines, which do not read terminals.
     let fields = debug_fn(move |out: &mut Writer, field: &Field, value: &dyn fmt::Debug| match field.name() {
         "message" => write!(out, "{value:?}"),
@@ -43,6 +45,15 @@ pub(crate) fn start(default: LevelFilter) {
         .log_internal_errors(false)
         .fmt_fields(fields.delimited(""));
     tracing_subscriber::registry().with(level).with(journal).with(wants_text.then_some(text)).init();
+}
+
+/// systemd names the stream that it connected; `systemd-cat` does not, but its socket's peer tells.
+fn stderr_is_the_journal() -> bool {
+    let stderr = std::io::stderr();
+    let identity = rustix::fs::fstat(&stderr).map(|stderr| format!("{}:{}", stderr.st_dev, stderr.st_ino));
+    let peer = stderr.as_fd().try_clone_to_owned().and_then(|fd| UnixStream::from(fd).peer_addr());
+    identity.is_ok_and(|identity| std::env::var("JOURNAL_STREAM") == Ok(identity))
+        || peer.is_ok_and(|peer| peer.as_pathname().is_some_and(|path| path.starts_with("/run/systemd/journal")))
 }
 
 /// One line of a job's story.

@@ -28,11 +28,12 @@ pub(crate) fn stopping() {
 
 /// Feeds the watchdog for as long as the spool answers, so that a hung disk or runtime gets the daemon restarted.
 pub(crate) async fn feed_watchdog(spool: spool::Spool) {
-    let mut microseconds = 0;
-    if sd_notify::watchdog_enabled(false, &mut microseconds) {
-        while spool.run(|_| Ok(())).await.is_ok() {
-            notify(&[NotifyState::Watchdog]);
-            tokio::time::sleep(Duration::from_micros(microseconds / 3)).await;
-        }
+    let number = |name| std::env::var(name).ok()?.parse::<u64>().ok();
+    // sd-notify insists on WATCHDOG_PID, which the protocol leaves optional.
+    let is_ours = number("WATCHDOG_PID").is_none_or(|process| process == u64::from(std::process::id()));
+    let Some(microseconds) = number("WATCHDOG_USEC").filter(|period| is_ours && *period > 0) else { return };
+    while spool.run(|_| Ok(())).await.is_ok() {
+        notify(&[NotifyState::Watchdog]);
+        tokio::time::sleep(Duration::from_micros(microseconds / 3)).await;
     }
 }

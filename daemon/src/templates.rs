@@ -13,7 +13,7 @@ use toml::Spanned;
 
 use crate::toml_file::{self, FileFault};
 
-const LARGEST: u64 = 32 << 20;
+const LARGEST: u64 = 64 << 20;
 const DEEPEST: usize = 8;
 
 /// Longest first, so that `a.html.vm` is named `a`.

@@ -79,7 +79,9 @@ fn a_real_journal_tells_one_jobs_story_without_its_data() {
         wait_for test -S /run/systemd/journal/stdout
         systemd-cat "$0" --config printd.toml & daemon=$!
         wait_for test -S printd.sock
-        for template in note sum; do echo Name=Hush | "$1" --socket printd.sock submit -t $template -d - --wait >&2; done
+        for job in note 'sum -o strict=true'; do
+            echo Name=Hush | "$1" --socket printd.sock submit -t $job -d - --wait >&2
+        done
         kill $daemon; wait $daemon
         wait_for sh -c 'journalctl -q -t printd | grep -q stopped'
         journalctl -q -o json JOB_ID=1 > story; journalctl -q -o json > everything
