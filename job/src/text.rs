@@ -6,13 +6,32 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Reads UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark. Line ends stay as they are.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    encoding(bytes, None).decode(bytes).0
+    decode_declared(bytes, "")
 }
 
 /// Like [`decode`], but bytes that are neither UTF-8 nor UTF-16 are read in the encoding of this name, if it is one.
 /// A file that was saved again as Unicode often keeps its old declaration, so Unicode wins.
 pub fn decode_declared<'a>(bytes: &'a [u8], label: &str) -> Cow<'a, str> {
-    encoding(bytes, Encoding::for_label_no_replacement(label.as_bytes())).decode(bytes).0
+    match encoding(bytes, Encoding::for_label_no_replacement(label.as_bytes())) {
+        encoding if encoding == WINDOWS_1252 && is_mostly_utf8(bytes) => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+            .collect::<String>()
+            .into(),
+        encoding => encoding.decode(bytes).0,
+    }
+}
+
+fn legacy(bytes: &[u8]) -> Cow<'_, str> {
+    WINDOWS_1252.decode_without_bom_handling(bytes).0
+}
+
+/// One pasted Windows-1252 letter must not turn every accent of a UTF-8 file into two wrong ones.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (valid, stray) = bytes.utf8_chunks().fold((0, 0), |(valid, stray), chunk| {
+        (valid + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), stray + chunk.invalid().len())
+    });
+    valid >= stray
 }
 
 /// Like [`decode_declared`], with the `charset` that an HTML page declares.
@@ -108,6 +127,11 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), text, "{bytes:x?}");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_nothing_else() {
+        assert_eq!(decode(&["Zoë, Köln, ".as_bytes(), b"caf\xe9"].concat()), "Zoë, Köln, café");
     }
 
     #[test]
