@@ -18,11 +18,13 @@ struct View {
     matrix: Matrix,
     clip: Bounds,
     is_transformed: bool,
+    /// Whether no box that clips it has a width of its own.
+    clip_is_fluid: bool,
 }
 
 impl View {
     fn within(clip: Bounds) -> Self {
-        Self { matrix: Matrix::IDENTITY, clip, is_transformed: false }
+        Self { matrix: Matrix::IDENTITY, clip, is_transformed: false, clip_is_fluid: true }
     }
 
     /// Calls `visit` with each box, how it is seen, and how what is inside it is seen.
@@ -37,7 +39,8 @@ impl View {
             self.is_transformed = true;
         }
         let mut inner = self;
-        if style.is_some_and(|style| style.overflow.clips()) {
+        if let Some(style) = style.filter(|style| style.overflow.clips()) {
+            inner.clip_is_fluid &= style.width.fixed().or(style.max_width.fixed()).is_none();
             inner.clip = self.clip.within(Bounds::from(laid.layout.padding_box()).through(self.matrix));
         }
         visit(laid, self, inner);
@@ -66,24 +69,34 @@ impl View {
 pub(crate) struct Reach {
     /// Its text and pictures.
     pub ink: f32,
-    /// Those, and its borders and backgrounds.
+    /// Those, and its boxes.
     pub boxes: f32,
 }
 
 impl Reach {
-    pub(crate) fn of(root: &LaidOutBox, styles: &Styles) -> Self {
+    pub(crate) fn of(root: &LaidOutBox, styles: &Styles, page_width: f32) -> Self {
         let (mut ink, mut boxes) = (0.0f32, 0.0f32);
         View::within(EVERYWHERE).walk(root, styles, &mut |laid, outer, inner| {
+            let right = outer.right_edge(laid.layout.border_box().into());
+            let has_width =
+                laid.node.and_then(|node| styles.get(&node)).is_some_and(|style| style.width.fixed().is_some());
             if matches!(laid.content, LaidOutContent::Image(Some(_))) {
-                ink = ink.max(outer.right_edge(laid.layout.content.into()));
-            } else if laid.has_visible_decoration && !outer.is_transformed {
-                boxes = boxes.max(outer.right_edge(laid.layout.border_box().into()));
+                ink = ink.max(right);
+            } else if !outer.is_transformed && (laid.has_visible_decoration || has_width) {
+                // A box that shows nothing shrinks the page only as far as it would in a browser.
+                boxes = boxes.max(if laid.has_visible_decoration { right } else { right.min(page_width * 1.5) });
             }
             for line in lines(laid) {
-                if let Some(run) = line.runs.iter().rfind(|run| !run.text.trim().is_empty()) {
-                    let right = line.rect.x + run.x_offset + run.width;
-                    ink = ink.max(inner.right_edge(Bounds { left: right - run.width, right, ..line.rect.into() }));
-                }
+                let Some(run) = line.runs.iter().rfind(|run| !run.text.trim().is_empty()) else { continue };
+                let right = line.rect.x + run.x_offset + run.width;
+                // A clip that is as wide as the page widens with it, so shrinking shows the words that it hides.
+                let widens = inner.clip_is_fluid && inner.clip.right > page_width * 0.9;
+                let is_words = || run.text.chars().rev().take(3).any(char::is_alphanumeric);
+                ink = ink.max(if widens && !inner.is_transformed && right > inner.clip.right + 1.0 && is_words() {
+                    right + (page_width - inner.clip.right).max(0.0)
+                } else {
+                    inner.right_edge(Bounds { left: right - run.width, right, ..line.rect.into() })
+                });
             }
         });
         Self { ink, boxes: boxes.max(ink) }

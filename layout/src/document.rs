@@ -13,6 +13,8 @@ pub(crate) struct Document {
     pub dom: Dom,
     /// Whether browsers lay it out by the rules of the 1990s, as they do a page with no doctype.
     pub quirks: bool,
+    /// Whether a line is only as tall as what is in it, as with those and with transitional doctypes.
+    pub has_tight_lines: bool,
 }
 
 impl Document {
@@ -35,8 +37,10 @@ impl Document {
         }
         let dom = parser.finish();
         let is_doctype = |node| matches!(dom.node(node).data, NodeData::Doctype { .. });
-        let quirks = !dom.children(dom.document()).any(is_doctype) || has_old_doctype(html);
-        Ok(Self { dom, quirks })
+        let head = html[..html.floor_char_boundary(4096)].to_ascii_lowercase();
+        let doctype = head.split_once("<!doctype").and_then(|(_, rest)| rest.split('>').next()).unwrap_or_default();
+        let quirks = !dom.children(dom.document()).any(is_doctype) || is_old(doctype);
+        Ok(Self { dom, quirks, has_tight_lines: quirks || doctype.contains("transitional") })
     }
 
     pub(crate) fn tag(&self, node: NodeId) -> Option<&str> {
@@ -87,9 +91,7 @@ impl Document {
     }
 }
 
-fn has_old_doctype(html: &str) -> bool {
-    let head = html[..html.floor_char_boundary(4096)].to_ascii_lowercase();
-    let doctype = head.split_once("<!doctype").and_then(|(_, rest)| rest.split('>').next()).unwrap_or_default();
+fn is_old(doctype: &str) -> bool {
     let is_loose_401 = doctype.contains("html 4.01 transitional") && !doctype.contains("http");
     is_loose_401 || ["//ietf//", "html 3", "html 4.0 transitional"].iter().any(|old| doctype.contains(old))
 }

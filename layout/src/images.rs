@@ -11,7 +11,7 @@ use sghtmltopdf::img::ImageFetcher;
 use sghtmltopdf::pdf::{ImageAssetCache, PreparedImage, SvgFontDb};
 
 use crate::fonts::Fonts;
-use crate::loader::{self, Loader, data_url, is_svg, join};
+use crate::loader::{self, Loader, data_url, is_svg};
 
 const DAMAGED: &str = "is damaged, too large or of an unknown kind; use PNG, JPEG, GIF, BMP, WebP or SVG";
 
@@ -20,19 +20,21 @@ pub(crate) type Picture = Rc<PreparedImage>;
 pub(crate) struct Images<'a> {
     loader: &'a Loader,
     known: HashMap<String, Option<Picture>>,
+    /// Whether an SVG picture holds another picture, which the engine leaves out.
+    pub found_nested: bool,
 }
 
 impl<'a> Images<'a> {
     pub(crate) fn new(loader: &'a Loader) -> Self {
-        Self { loader, known: HashMap::new() }
+        Self { loader, known: HashMap::new(), found_nested: false }
     }
 
     /// The picture at `url`, or else a warning.
     pub(crate) fn load(&mut self, url: &str, fonts: &mut Fonts) -> Option<Picture> {
-        self.remember(url, url, |loader| {
-            let bytes = loader.read(url)?;
+        self.remember(url, url, |images| {
+            let bytes = images.loader.read(url)?;
             if is_svg(&bytes) {
-                svg(&job::text::decode(&bytes), url, loader, fonts)
+                images.svg(&job::text::decode(&bytes), url, fonts)
             } else {
                 decoder(SvgFontDb::empty()).get_or_decode(&data_url(&readable(bytes).ok_or(DAMAGED)?)).or(Err(DAMAGED))
             }
@@ -40,21 +42,34 @@ impl<'a> Images<'a> {
     }
 
     pub(crate) fn inline_svg(&mut self, markup: &str, fonts: &mut Fonts) -> Option<Picture> {
-        self.remember(markup, "<svg>", |loader| svg(markup, "", loader, fonts))
+        self.remember(markup, "<svg>", |images| images.svg(markup, "", fonts))
     }
 
     fn remember(
         &mut self,
         key: &str,
         name: &str,
-        make: impl FnOnce(&Loader) -> Result<Picture, &'static str>,
+        make: impl FnOnce(&mut Self) -> Result<Picture, &'static str>,
     ) -> Option<Picture> {
         if let Some(known) = self.known.get(key) {
             return known.clone();
         }
-        let picture = make(self.loader).map_err(|problem| self.loader.warn("image", name, problem)).ok();
+        let picture = make(self).map_err(|problem| self.loader.warn("image", name, problem)).ok();
         self.known.insert(key.to_owned(), picture.clone());
         picture
+    }
+
+    /// `url` is empty for a picture that is written in the page.
+    fn svg(&mut self, markup: &str, url: &str, fonts: &mut Fonts) -> Result<Picture, &'static str> {
+        for href in markup.split('<').filter_map(reference) {
+            if url.is_empty() || href.starts_with("data:") {
+                self.found_nested |= self.loader.load("image", href).is_some();
+            } else {
+                self.loader.warn("image", href, "is named in an SVG file, which may use no other file; embed it there");
+            }
+        }
+        let fonts = if markup.contains("<text") { fonts.for_svg() } else { SvgFontDb::empty() };
+        decoder(fonts).get_or_decode_inline_svg(markup).or(Err(DAMAGED))
     }
 }
 
@@ -86,31 +101,10 @@ fn readable(bytes: Vec<u8>) -> Option<Vec<u8>> {
     Some(png.into_inner())
 }
 
-fn svg(markup: &str, url: &str, loader: &Loader, fonts: &mut Fonts) -> Result<Picture, &'static str> {
-    let fonts = if markup.contains("<text") { fonts.for_svg() } else { SvgFontDb::empty() };
-    decoder(fonts).get_or_decode_inline_svg(&with_files_inside(markup, url, loader)).or(Err(DAMAGED))
-}
-
-/// The engine opens no file for an SVG picture, so the pictures that it refers to are put inside it.
-fn with_files_inside(markup: &str, url: &str, loader: &Loader) -> String {
-    let mut whole = String::with_capacity(markup.len());
-    for tag in markup.split_inclusive('<') {
-        let href = (tag.starts_with("image") || tag.starts_with("use")).then(|| {
-            let (_, value) = tag.split('>').next()?.split_once("href=")?;
-            value.get(1..)?.split(value.chars().next()?).next()
-        });
-        match href.flatten().filter(|href| !href.is_empty() && !href.starts_with('#') && !href.starts_with("data:")) {
-            Some(href) if tag.starts_with("use") => {
-                loader.warn("image", href, "is a part of another SVG file; copy that part into the page");
-                whole += tag;
-            }
-            Some(href) => {
-                let bytes = loader.load("image", &join(url, href)).unwrap_or_default();
-                let bytes = if is_svg(&bytes) { bytes } else { readable(bytes).unwrap_or_default() };
-                whole += &tag.replacen(href, &data_url(&bytes), 1);
-            }
-            None => whole += tag,
-        }
-    }
-    whole
+/// What an SVG tag shows that is not in its own picture.
+fn reference(tag: &str) -> Option<&str> {
+    let tag = tag.strip_prefix("image").or(tag.strip_prefix("use"))?;
+    let (_, value) = tag.split('>').next()?.split_once("href=")?;
+    let href = value.get(1..)?.split(value.chars().next()?).next()?;
+    (!href.is_empty() && !href.starts_with('#')).then_some(href)
 }

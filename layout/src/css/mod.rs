@@ -57,8 +57,10 @@ impl Sheet {
         let mut reader = Reader::new(loader, area);
         for node in document.descendants(document.dom.document()) {
             let attribute = |name| document.attribute(node, name).unwrap_or_default();
-            let is_sheet =
-                || attribute("rel").trim().eq_ignore_ascii_case("stylesheet") && !attribute("href").is_empty();
+            let is_sheet = || {
+                let is = |kind| attribute("rel").split_whitespace().any(|word| word.eq_ignore_ascii_case(kind));
+                is("stylesheet") && !is("alternate") && !attribute("href").is_empty()
+            };
             match document.tag(node) {
                 Some("style") if reader.holds(attribute("media")) => {
                     reader.block(&document.all_text(node), Context::TOP)

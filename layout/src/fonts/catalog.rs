@@ -99,7 +99,12 @@ impl Catalog {
         std::iter::once(&family).chain(twins(family)).find_map(|family| {
             let start: String = family.chars().filter(char::is_ascii_alphanumeric).take(4).collect();
             self.open(|file| file.contains(&start));
-            let is_named = |face: &&FaceInfo| face.families.iter().any(|(name, _)| name.eq_ignore_ascii_case(family));
+            // A narrow or black face is filed under its plain family, but its PostScript name tells it apart.
+            let joined = family.replace(' ', "");
+            let is_named = |face: &&FaceInfo| {
+                face.families.iter().any(|(name, _)| name.eq_ignore_ascii_case(family))
+                    || face.post_script_name.split('-').next().is_some_and(|name| name.eq_ignore_ascii_case(&joined))
+            };
             self.database.faces().filter(is_named).min_by_key(|face| distance(face, bold, italic)).map(|face| face.id)
         })
     }

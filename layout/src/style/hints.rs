@@ -12,6 +12,7 @@ const FONT_SIZES: [&str; 7] = ["x-small", "small", "medium", "large", "x-large",
 pub(super) fn hints(document: &Document, node: NodeId) -> String {
     let tag = document.tag(node).unwrap_or_default();
     let mut css = String::new();
+
     if matches!(tag, "td" | "th") {
         let mut ancestors = std::iter::successors(Some(node), |&node| document.dom.parent(node));
         if let Some(table) = ancestors.find(|&ancestor| document.tag(ancestor) == Some("table")) {
@@ -42,7 +43,7 @@ fn cell_hints(document: &Document, table: NodeId) -> String {
         Some("rows") => "border-width:1px;border-style:solid none;border-color:inherit;",
         Some("cols") => "border-width:1px;border-style:none solid;border-color:inherit;",
         None if attribute("border").is_some_and(|width| number(width) != Some(0.0)) => {
-            "border:1px solid;border-color:inherit;"
+            "border:1px inset;border-color:inherit;"
         }
         _ => "",
     };
@@ -68,7 +69,7 @@ fn hint(tag: &str, name: &str, value: &str) -> Option<String> {
             format!("background-image:url({})", quoted(value))
         }
         ("bordercolor", _) if is_table => format!("border-color:{}", color(value)),
-        ("border", "table") => format!("border-width:{}px;border-style:solid", number(value).unwrap_or(1.0)),
+        ("border", "table") => format!("border-width:{}px;border-style:outset", number(value).unwrap_or(1.0)),
         ("border", "img") => format!("border:{}px solid", number(value)?),
         ("rules", "table") => "border-collapse:collapse".to_owned(),
         ("cellspacing", "table") => format!("border-spacing:{}px", number(value)?),

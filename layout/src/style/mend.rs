@@ -90,6 +90,11 @@ impl Style {
         if self.box_sizing == BoxSizing::BorderBox { frame } else { 0.0 }
     }
 
+    /// The opaque colour that a translucent one shows as on paper.
+    pub(crate) fn on_white(color: RgbaColor) -> RgbaColor {
+        over(color, RgbaColor { red: 255, green: 255, blue: 255, alpha: 1.0 })
+    }
+
     pub(crate) fn floats(&self) -> bool {
         self.float != Float::None
     }
@@ -128,9 +133,36 @@ pub(super) fn mend(css: &mut ComputedStyle, traits: &mut Traits, parent: &Style)
             }
         }
     }
-    // The engine blurs a shadow with dozens of translucent layers, which are slow to print and nearly invisible.
-    css.box_shadow.retain(|shadow| shadow.blur_radius == 0.0);
+    settle_shadows(css);
+}
+
+/// The engine has no inner shadows, and blurs others with many translucent layers that are slow to print.
+fn settle_shadows(css: &mut ComputedStyle) {
     css.text_shadow.retain(|shadow| shadow.blur_radius == 0.0);
+    let has_border = Side::Top.edge(css).width > 0.0;
+    for shadow in css.box_shadow.extract_if(.., |shadow| shadow.inset || shadow.blur_radius > 0.0) {
+        if shadow.inset && shadow.spread_radius >= 100.0 && shadow.color.alpha > 0.0 {
+            // This is how frameworks tint the rows of a table.
+            let under = css.background_color;
+            css.background_color =
+                if under.alpha > 0.0 { over(shadow.color, Style::on_white(under)) } else { shadow.color };
+        } else if !shadow.inset && !has_border && css.outline_style == BorderStyle::None && shadow.color.alpha > 0.0 {
+            (css.outline_style, css.outline_width) = (BorderStyle::Solid, Length(1.0));
+            css.outline_color = Style::on_white(RgbaColor { alpha: shadow.color.alpha.min(0.5) / 2.0, ..shadow.color });
+        }
+    }
+}
+
+/// A translucent colour laid on an opaque one.
+fn over(color: RgbaColor, under: RgbaColor) -> RgbaColor {
+    let blend =
+        |top: u8, under: u8| (f32::from(top) * color.alpha + f32::from(under) * (1.0 - color.alpha)).round() as u8;
+    RgbaColor {
+        red: blend(color.red, under.red),
+        green: blend(color.green, under.green),
+        blue: blend(color.blue, under.blue),
+        alpha: 1.0,
+    }
 }
 
 fn settle_role(css: &mut ComputedStyle, traits: &mut Traits, parent: &Style) {
@@ -248,6 +280,15 @@ fn settle_borders(css: &mut ComputedStyle, traits: &Traits) {
         }
         // Browsers draw borders in whole pixels, and the engine draws them opaque.
         edge.width = (edge.width + 0.01).floor().max(1.0);
+        // A table's bevels print as plain lines: grey, unless they are collapsed or have a colour.
+        if matches!(traits.role, Role::Table | Role::Cell)
+            && matches!(edge.line, BorderStyle::Inset | BorderStyle::Outset)
+        {
+            edge.line = BorderStyle::Solid;
+            if edge.color == RgbaColor::BLACK && css.border_collapse == BorderCollapse::Separate {
+                edge.color.alpha = 0.5;
+            }
+        }
         if edge.color.alpha <= 0.0 {
             let (length, percent) = side.padding(css).parts().unwrap_or_default();
             *side.padding(css) = LengthPercentage::Calc { px: length + edge.width, percent };
@@ -257,13 +298,5 @@ fn settle_borders(css: &mut ComputedStyle, traits: &Traits) {
     }
     if traits.role == Role::Table && css.border_collapse == BorderCollapse::Collapse {
         Side::ALL.into_iter().for_each(|side| *side.padding(css) = LengthPercentage::Length(0.0));
-    }
-}
-
-impl Style {
-    /// The opaque colour that a translucent one shows as on paper.
-    pub(crate) fn on_white(color: RgbaColor) -> RgbaColor {
-        let blend = |channel: u8| (255.0 - (255.0 - f32::from(channel)) * color.alpha).round() as u8;
-        RgbaColor { red: blend(color.red), green: blend(color.green), blue: blend(color.blue), alpha: 1.0 }
     }
 }

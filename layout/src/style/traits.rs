@@ -111,8 +111,8 @@ impl Traits {
                 self.isolates |= value != "visible";
                 self.scrolls = matches!(value, "auto" | "scroll");
             }
-            ("width", _) => self.fits_content = value.ends_with("-content"),
-            ("min-width", _) => self.has_min_width = value != "auto",
+            ("width" | "width-as-written", _) => self.fits_content = value.ends_with("-content"),
+            ("min-width", _) => self.has_min_width = true,
             ("order", _) => self.order = value.parse().unwrap_or(0),
             ("columns" | "column-count" | "column-width", _) => {
                 for word in css::words(value) {

@@ -54,7 +54,8 @@ impl Restater {
             "overflow" | "overflow-x" | "overflow-y" => {
                 // Paper does not scroll, so all of a scrolling box is shown.
                 let clips = words.iter().all(|word| matches!(*word, "hidden" | "clip"));
-                if name == "overflow" || !clips {
+                // Clipping only the sides is how authors get rid of a scroll bar.
+                if name != "overflow-x" || !clips {
                     put("overflow", if clips { "hidden" } else { "visible" });
                 }
                 put(&format!("{name}-as-written"), &value);
@@ -65,6 +66,11 @@ impl Restater {
             }
             "position" if value.ends_with("sticky") => put("position", "static"),
             "word-break" if value == "break-word" => put("overflow-wrap", "anywhere"),
+            "width" | "height" if value.ends_with("-content") => {
+                put(&name, "auto");
+                put(&format!("{name}-as-written"), &value);
+            }
+            "min-width" | "min-height" if value == "auto" => put(&name, "0"),
             "word-wrap" => put("overflow-wrap", &value),
             "grid-gap" | "grid-row-gap" | "grid-column-gap" => put(&name[5..], &self.lengths(&name, &value)),
             "flex-flow" => {

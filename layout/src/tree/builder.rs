@@ -3,17 +3,15 @@
 use std::rc::Rc;
 
 use sghtmltopdf::html::NodeId;
-use sghtmltopdf::style::{
-    BreakBetween, Clear, Display, LengthPercentage, ListStylePosition, MaxSize, Overflow, Position, RgbaColor,
-};
+use sghtmltopdf::style::{BreakBetween, Clear, ListStylePosition, Overflow, Position, RgbaColor};
 
 use super::generated::Counters;
 use super::text::{Paragraph, TextStyles};
-use super::{Block, Content, Span};
+use super::{Block, Content, Span, mend};
 use crate::css::Target;
 use crate::document::Document;
 use crate::fonts::Fonts;
-use crate::geometry::{AUTO, Measure, px};
+use crate::geometry::{AUTO, Measure};
 use crate::images::Images;
 use crate::loader::Loader;
 use crate::style::{Cascade, Role, Style, edit};
@@ -99,7 +97,14 @@ impl<'a> Builder<'a> {
         }
         let mut root = Block::new(initial, Content::Blocks(flow.blocks));
         root.positioned = self.positioned.drain(..).chain(self.fixed.drain(..)).collect();
-        hoist_background(&mut root);
+        mend::hoist_background(&mut root);
+        if self.images.found_nested {
+            self.note_undrawn("a picture inside an SVG picture");
+        }
+        // With no font the engine sets no line, even one of pictures.
+        if self.fonts.collection.is_empty() {
+            self.fonts.face(&root.style, ' ', self.loader);
+        }
         root
     }
 
@@ -136,8 +141,8 @@ impl<'a> Builder<'a> {
             let css = edit(&mut style);
             (css.overflow, css.height) = (Overflow::Visible, AUTO);
         }
-        if style.traits.role == Role::Inline && is_decorated(&style) && self.is_short(node) {
-            style = as_badge(style);
+        if style.traits.role == Role::Inline && mend::is_decorated(&style) && self.is_short(node) {
+            style = mend::as_badge(style);
         }
         self.element(Some(node), &style, flow, |builder, flow| builder.children(node, &style, flow));
     }
@@ -236,7 +241,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Ends the paragraph that is being gathered.
-    fn flush(&mut self, flow: &mut Flow) {
+    pub(super) fn flush(&mut self, flow: &mut Flow) {
         let spans = self.finish_paragraph(flow);
         if !spans.is_empty() {
             let style = self.cascade.anonymous(&flow.style, "display:block;visibility:visible");
@@ -244,12 +249,19 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(super) fn place(&mut self, block: Block, flow: &mut Flow) {
+    pub(super) fn place(&mut self, mut block: Block, flow: &mut Flow) {
         if block.style.position.is_out_of_flow() {
             return self.set_aside(block, flow);
         }
         if block.style.traits.in_line || block.style.traits.role == Role::Inline {
+            mend::align_by_last_line(&mut block);
             return flow.paragraph.spans.push(Span::Atom(Box::new(block)));
+        }
+        if flow.style.traits.role == Role::Block
+            && let Some(floats) = mend::release_floats(&mut block)
+        {
+            self.flush(flow);
+            return flow.blocks.extend(floats);
         }
         // A float belongs beside the line that it is written in, so that line is kept for after it.
         let line = if block.style.floats() { flow.paragraph.split_off_line() } else { Vec::new() };
@@ -290,48 +302,6 @@ impl<'a> Builder<'a> {
             Some("br" | "div" | "p" | "table" | "ul" | "ol" | "h1" | "h2" | "h3") => LONGEST_BADGE + 1,
             _ => self.document.text(node).map_or(1, |text| text.trim().len()),
         };
-        self.document.descendants(node).take(LONGEST_BADGE + 1).map(weight).sum::<usize>() <= LONGEST_BADGE
+        self.document.descendants(node).skip(1).take(LONGEST_BADGE + 1).map(weight).sum::<usize>() <= LONGEST_BADGE
     }
-}
-
-/// Whether an inline element has more to draw than the engine draws for one.
-fn is_decorated(style: &Style) -> bool {
-    let has_border = crate::style::Side::ALL.iter().any(|side| side.edge(style).width > 0.0);
-    let has_padding = style.frame_width(0.0) + style.frame_height(0.0) > 0.0;
-    has_border || (has_padding && (style.background_color.alpha > 0.0 || style.background_image.is_some()))
-}
-
-/// An inline block that, like the inline element it stands for, does not make its line taller.
-fn as_badge(mut style: Rc<Style>) -> Rc<Style> {
-    let overhang = px(-style.frame_height(0.0) / 2.0);
-    let traits = &mut Rc::make_mut(&mut style).traits;
-    (traits.role, traits.in_line) = (Role::Block, true);
-    let css = edit(&mut style);
-    (css.display, css.margin_top, css.margin_bottom) = (Display::InlineFlex, overhang, overhang);
-    (css.width, css.height, css.max_width, css.max_height) = (AUTO, AUTO, MaxSize::None, MaxSize::None);
-    (css.min_width, css.min_height) = (LengthPercentage::Length(0.0), LengthPercentage::Length(0.0));
-    (css.text_indent, css.overflow) = (LengthPercentage::Length(0.0), Overflow::Visible);
-    style
-}
-
-/// Moves the background of `html`, or else of `body`, to the page.
-fn hoist_background(root: &mut Block) {
-    fn last_child(block: &mut Block) -> Option<&mut Block> {
-        if let Content::Blocks(children) | Content::Items(children) = &mut block.content {
-            children.last_mut()
-        } else {
-            None
-        }
-    }
-    let has_background = |block: &Block| block.background.is_some() || block.style.background_color.alpha > 0.0;
-    let Some(html) = last_child(root) else { return };
-    let Some(owner) = (if has_background(html) { Some(html) } else { last_child(html) }) else { return };
-    let (from, picture) = (Rc::clone(&owner.style), owner.background.take());
-    edit(&mut owner.style).background_color = RgbaColor::TRANSPARENT;
-    let page = edit(&mut root.style);
-    let is_white = Style::on_white(from.background_color) == Style::on_white(RgbaColor::TRANSPARENT);
-    page.background_color = if is_white { RgbaColor::TRANSPARENT } else { from.background_color };
-    (page.background_position, page.background_size) = (from.background_position, from.background_size);
-    page.background_repeat = from.background_repeat;
-    root.background = picture;
 }

@@ -19,11 +19,13 @@ const LEFT: usize = 3;
 type Frame = ([Edge; 4], f32);
 
 pub(super) fn collapse(table: &mut Table, style: &mut Rc<Style>) {
-    let frames = frames(table, style);
+    // Columns are counted from the right in a right-to-left table.
+    let sides = if style.traits.inherited.rtl { [Side::Top, Side::Left, Side::Bottom, Side::Right] } else { Side::ALL };
+    let frames = frames(table, style, sides);
     let mut variants: HashMap<*const Style, (Rc<Style>, Vec<(Frame, Rc<Style>)>)> = HashMap::new();
     for (cell, frame) in table.rows.iter_mut().flat_map(|row| &mut row.cells).zip(frames) {
         let own = &mut cell.block.style;
-        if frame == (Side::ALL.map(|side| side.edge(own)), 0.0) {
+        if frame == (sides.map(|side| side.edge(own)), 0.0) {
             continue;
         }
         let known = &mut variants.entry(Rc::as_ptr(own)).or_insert_with(|| (Rc::clone(own), Vec::new())).1;
@@ -32,7 +34,7 @@ pub(super) fn collapse(table: &mut Table, style: &mut Rc<Style>) {
             continue;
         }
         let css = edit(own);
-        Side::ALL.into_iter().zip(frame.0).for_each(|(side, edge)| side.set_edge(css, edge));
+        sides.into_iter().zip(frame.0).for_each(|(side, edge)| side.set_edge(css, edge));
         css.margin_top = px(-frame.1);
         known.push((frame, Rc::clone(own)));
     }
@@ -43,7 +45,7 @@ pub(super) fn collapse(table: &mut Table, style: &mut Rc<Style>) {
 }
 
 /// The frame of every cell, in order.
-fn frames(table: &Table, style: &Style) -> Vec<Frame> {
+fn frames(table: &Table, style: &Style, sides: [Side; 4]) -> Vec<Frame> {
     let mut frames: Vec<Frame> = Vec::new();
     // For each column, the last cell seen in it, the row below that cell, and the column it ends before.
     let mut latest: Vec<Option<(usize, usize, usize)>> = vec![None; table.columns.len()];
@@ -60,8 +62,8 @@ fn frames(table: &Table, style: &Style) -> Vec<Frame> {
             let of_row = [true, outermost[RIGHT], true, outermost[LEFT]];
             let mut edges = [TOP, RIGHT, BOTTOM, LEFT].map(|at| {
                 let around = [(of_row[at], &*row.style), (of_group[at], &*row.group), (outermost[at], style)];
-                let touching = around.into_iter().filter(|outer| outer.0).map(|outer| Side::ALL[at].edge(outer.1));
-                touching.fold(Side::ALL[at].edge(&cell.block.style), Edge::or_wider)
+                let touching = around.into_iter().filter(|outer| outer.0).map(|outer| sides[at].edge(outer.1));
+                touching.fold(sides[at].edge(&cell.block.style), Edge::or_wider)
             });
 
             let beside = columns.start.checked_sub(1).and_then(|column| latest[column]).filter(|found| found.1 > index);

@@ -2,8 +2,10 @@
 
 mod bidi;
 mod builder;
+mod characters;
 mod collapse;
 mod generated;
+mod mend;
 mod replaced;
 mod table;
 mod text;

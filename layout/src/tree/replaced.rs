@@ -71,6 +71,13 @@ impl Builder<'_> {
             return picture(&style, None);
         }
         let mut markup = serialize_inline_svg(&document.dom, node, style.color);
+        if document.attribute(node, "font-family").is_none() && markup.contains("<text") {
+            let names =
+                style.font_family.iter().map(|name| name.replace(|c: char| !c.is_ascii_alphabetic() && c != '-', " "));
+            let names: Vec<String> =
+                names.filter(|name| name.starts_with(char::is_alphabetic)).chain(["serif".to_owned()]).collect();
+            markup.insert_str("<svg".len(), &format!(" font-family='{}'", names.join(",")));
+        }
         if sghtmltopdf::img::has_unresolved_use(&document.dom, node) {
             markup.insert_str(markup.rfind("</").unwrap_or(markup.len()), &self.svg_definitions());
         }

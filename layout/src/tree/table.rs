@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use sghtmltopdf::layout::TableSection;
-use sghtmltopdf::style::{BorderCollapse, BreakBetween, LengthPercentage, LengthPercentageOrAuto};
+use sghtmltopdf::style::{BorderCollapse, BreakBetween, LengthPercentage, LengthPercentageOrAuto, RgbaColor};
 
 use super::builder::Builder;
 use super::{Block, Content};
@@ -89,16 +89,8 @@ impl Builder<'_> {
 
     pub(super) fn table(&mut self, style: &Rc<Style>, mut parts: Vec<Block>) -> Table {
         let mut table = Table::default();
-        for mut column in parts.extract_if(.., |part| part.style.traits.role == Role::Column) {
-            let (inner, shared) = (children(&mut column), column.style.width);
-            for column in if inner.is_empty() { vec![column] } else { inner } {
-                let width = if column.style.width == AUTO { shared } else { column.style.width };
-                table.columns.extend(std::iter::repeat_n(
-                    width,
-                    column.spans.0.min(MOST_COLUMNS.saturating_sub(table.columns.len())),
-                ));
-            }
-        }
+        let columns = column_styles(&mut parts);
+        table.columns = columns.iter().map(|column| column.0).collect();
         table.caption = parts.extract_if(.., |part| part.style.traits.role == Role::Caption).next().map(Box::new);
 
         let mut groups = self.all_as(style, parts, is_group, "display:table-row-group");
@@ -117,6 +109,17 @@ impl Builder<'_> {
         }
         let count = table.rows.iter().filter_map(|row| row.cells.last()).map(|cell| cell.columns.end).max();
         table.columns.resize(count.unwrap_or(0), AUTO);
+        for row in table
+            .rows
+            .iter_mut()
+            .filter(|row| row.style.background_color.alpha + row.group.background_color.alpha == 0.0)
+        {
+            for cell in row.cells.iter_mut().filter(|cell| cell.block.style.background_color.alpha == 0.0) {
+                if let Some(&(_, color)) = columns.get(cell.columns.start).filter(|column| column.1.alpha > 0.0) {
+                    edit(&mut cell.block.style).background_color = color;
+                }
+            }
+        }
         table
     }
 
@@ -156,6 +159,21 @@ impl Builder<'_> {
             cell.block.positioned.append(&mut group.positioned);
         }
     }
+}
+
+/// Takes out `<col>` and `<colgroup>`, and returns the width and background that they give each column.
+fn column_styles(parts: &mut Vec<Block>) -> Vec<(LengthPercentageOrAuto, RgbaColor)> {
+    let mut columns = Vec::new();
+    for mut group in parts.extract_if(.., |part| part.style.traits.role == Role::Column) {
+        let (inner, shared) = (children(&mut group), Rc::clone(&group.style));
+        for Block { style, spans, .. } in if inner.is_empty() { vec![group] } else { inner } {
+            let width = if style.width == AUTO { shared.width } else { style.width };
+            let color =
+                if style.background_color.alpha > 0.0 { style.background_color } else { shared.background_color };
+            columns.resize((columns.len() + spans.0).min(MOST_COLUMNS), (width, color));
+        }
+    }
+    columns
 }
 
 /// Makes a cell at least this tall, borders included.

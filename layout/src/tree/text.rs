@@ -8,20 +8,16 @@ use sghtmltopdf::style::{
 };
 
 use super::builder::{Builder, Flow};
-use super::{Mark, Span, Text};
+use super::characters::{MAY_BREAK, is_invisible, spaced, symbol, transformed, with_breaks};
+use super::{Content, Mark, Span, Text};
 use crate::fonts::Face;
 use crate::geometry::{Measure, px};
 use crate::style::{Role, Spaces, Style, edit};
 
-const NO_BREAK: char = '\u{a0}';
-const MAY_BREAK: char = '\u{200b}';
-const TAB: usize = 8;
-/// Order numbers and dates stay whole; only a word longer than this may break after a hyphen.
-const LONG_WORD: usize = 24;
-/// When a page is far too wide, a word may break anywhere after this many characters.
-const VERY_LONG_WORD: usize = 40;
 /// Text smaller than this is a way of hiding it.
 const SMALLEST_SEEN: f32 = 1.5;
+/// The engine copies a whole style for each span of a paragraph, so a longer one is ended at a line break.
+const MOST_SPANS: usize = 2000;
 
 #[derive(Default)]
 pub(super) struct Paragraph {
@@ -68,7 +64,11 @@ impl Builder<'_> {
         }
         let text = transformed(text, style.text_transform);
         if !is_hidden(style, flow) && !style.traits.inherited.truncates {
-            self.text.extend(text.chars().filter(|&c| !is_symbol_code(c, style)));
+            if text.is_ascii() {
+                self.text += &text;
+            } else {
+                self.text.extend(text.chars().map(|c| symbol(c, style)));
+            }
             self.text.push('\n');
         }
         self.add_unchecked_text(&text, style, flow);
@@ -91,7 +91,7 @@ impl Builder<'_> {
                 self.add_break(style, flow);
             }
             let line = spaced(line, spaces, &mut flow.paragraph.column);
-            let line = if line.len() > LONG_WORD { with_breaks(line, self.wrap_everything) } else { line };
+            let line = with_breaks(line, self.wrap_everything);
             self.add_in_faces(line, style, flow);
         }
     }
@@ -100,6 +100,9 @@ impl Builder<'_> {
         let face = self.first_face(style);
         flow.paragraph.spans.push(Span::Break(self.text_style(style, &flow.style, face)));
         flow.paragraph.column = 0;
+        if flow.paragraph.spans.len() > MOST_SPANS {
+            self.flush(flow);
+        }
     }
 
     fn wraps(&self, style: &Style) -> bool {
@@ -110,7 +113,7 @@ impl Builder<'_> {
     fn add_in_faces(&mut self, text: String, style: &Rc<Style>, flow: &mut Flow) {
         let (first, hidden) = (self.first_face(style), is_hidden(style, flow));
         let mut pieces: Vec<(Face, String)> = Vec::new();
-        if hidden || self.fonts.covers_plain(first, &text) && !is_symbol_font(style) {
+        if hidden || self.fonts.covers_plain(first, &text) {
             pieces.push((first, text));
         } else {
             for c in text.chars() {
@@ -176,7 +179,7 @@ impl Builder<'_> {
         let mut height = self.line_height(style, face);
         if Rc::ptr_eq(style, paragraph) {
             css.vertical_align = VerticalAlign::Baseline;
-        } else if !self.document.quirks && css.vertical_align == VerticalAlign::Baseline {
+        } else if !self.document.has_tight_lines && css.vertical_align == VerticalAlign::Baseline {
             let face = self.first_face(paragraph);
             height = height.max(self.line_height(paragraph, face));
         }
@@ -212,9 +215,23 @@ impl Builder<'_> {
         marked
     }
 
+    /// A line of nothing but pictures is still as tall as a line of text, which takes some unseen text.
+    fn add_strut(&mut self, flow: &mut Flow) {
+        let Some(Span::Atom(last)) = flow.paragraph.spans.last() else { return };
+        let is_picture = matches!(last.content, Content::Picture(_));
+        if is_picture && !self.document.has_tight_lines && flow.style.font_size.0 > 0.0 {
+            let face = self.first_face(&flow.style);
+            let (text, css) = ("\u{2060}".to_owned(), self.text_style(&flow.style, &flow.style, face));
+            let strut =
+                Text { text, css, face, background: flow.background, breaks_anywhere: false, mark: Mark::Hidden };
+            flow.paragraph.spans.push(Span::Text(strut));
+        }
+    }
+
     pub(super) fn finish_paragraph(&mut self, flow: &mut Flow) -> Vec<Span> {
+        while flow.paragraph.spans.pop_if(|span| is_space(span)).is_some() {}
+        self.add_strut(flow);
         let mut spans = std::mem::take(&mut flow.paragraph).spans;
-        while spans.pop_if(|span| is_space(span)).is_some() {}
         // The engine gives a space no width until a line has had some text.
         let mut has_text = false;
         for index in 1..spans.len() {
@@ -235,98 +252,7 @@ impl Builder<'_> {
 }
 
 fn is_hidden(style: &Style, flow: &Flow) -> bool {
-    let is_indented_away = flow.style.text_indent.fixed().is_some_and(|indent| indent < -900.0);
+    let is_indented_away = flow.style.text_indent.fixed().is_some_and(|indent| indent < -900.0)
+        || (flow.style.overflow.clips() && flow.style.text_indent.fraction().is_some_and(|indent| indent >= 1.0));
     style.is_hidden() || is_indented_away || style.color.alpha <= 0.0 || style.font_size.0 < SMALLEST_SEEN
-}
-
-fn transformed(text: &str, transform: TextTransform) -> std::borrow::Cow<'_, str> {
-    match transform {
-        TextTransform::None => text.into(),
-        TextTransform::Uppercase => text.to_uppercase().into(),
-        TextTransform::Lowercase => text.to_lowercase().into(),
-        TextTransform::Capitalize => {
-            let capital = |word: &str| {
-                let mut letters = word.chars();
-                letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
-            };
-            text.split_inclusive([' ', '\n', '\t', '-']).map(capital).collect::<String>().into()
-        }
-    }
-}
-
-/// One line of text, with the spaces that must be kept as no-break spaces.
-fn spaced(line: &str, spaces: Spaces, column: &mut usize) -> String {
-    let mut spaced = String::with_capacity(line.len());
-    let keeps = matches!(spaces, Spaces::Pre | Spaces::PreWrap);
-    let mut chars = line.chars().filter(|c| !c.is_control() || c.is_ascii_whitespace()).peekable();
-    while let Some(c) = chars.next() {
-        if !c.is_ascii_whitespace() {
-            spaced.push(c);
-            *column += 1;
-            continue;
-        }
-        let is_last = !chars.peek().is_some_and(char::is_ascii_whitespace);
-        if keeps {
-            let width = if c == '\t' { TAB - *column % TAB } else { 1 };
-            let may_break = spaces == Spaces::PreWrap && is_last && *column > 0;
-            spaced.extend(std::iter::repeat_n(NO_BREAK, width - 1).chain([if may_break { ' ' } else { NO_BREAK }]));
-            *column += width;
-        } else if is_last {
-            let is_inside = !spaced.is_empty() && chars.peek().is_some();
-            spaced.push(if spaces == Spaces::NoWrap && is_inside { NO_BREAK } else { ' ' });
-        }
-    }
-    spaced
-}
-
-/// Adds the places where long words may break.
-fn with_breaks(line: String, anywhere: bool) -> String {
-    if line.split(' ').all(|word| word.len() <= LONG_WORD) {
-        return line;
-    }
-    let mut broken = String::with_capacity(line.len());
-    for word in line.split_inclusive(' ') {
-        let (length, is_glued) = (word.chars().count(), word.contains(NO_BREAK));
-        for c in word.chars() {
-            broken.push(c);
-            let after_hyphen = length > LONG_WORD && !is_glued && matches!(c, '-' | '–' | '—' | '?');
-            if after_hyphen || (anywhere && length > VERY_LONG_WORD && c.is_ascii_graphic()) {
-                broken.push(MAY_BREAK);
-            }
-        }
-    }
-    broken
-}
-
-fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{34f}' | '\u{61c}' | '\u{200c}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}')
-        || matches!(c, '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{e0000}'..='\u{e0fff}')
-}
-
-fn is_symbol_font(style: &Style) -> bool {
-    style.font_family.first().is_some_and(|family| family.eq_ignore_ascii_case("wingdings"))
-}
-
-fn is_symbol_code(c: char, style: &Style) -> bool {
-    !c.is_ascii() && symbol(c, style) != c
-}
-
-/// Word writes its bullets and ticks as codes of the Symbol and Wingdings fonts.
-fn symbol(c: char, style: &Style) -> char {
-    let code = match c as u32 {
-        code @ 0xf020..=0xf0ff => code - 0xf000,
-        code if is_symbol_font(style) => code,
-        _ => return c,
-    };
-    match code {
-        0xb7 | 0x9f => '•',
-        0xa7 => '▪',
-        0xa8 => '☐',
-        0xd8 => '➢',
-        0xfb => '✗',
-        0xfc => '✓',
-        0xfd => '☒',
-        0xfe => '☑',
-        _ => c,
-    }
 }

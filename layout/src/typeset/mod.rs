@@ -64,7 +64,7 @@ impl Typesetter {
         let mut root = self.stage.lay_out(root, fonts, self.page.width);
         Breaker::new(&self.stage.styles, self.page.height).place(&mut root, first_page_offset);
         self.add_positioned(&mut root, Some(self.area()), fonts);
-        Galley { reach: Reach::of(&root, &self.stage.styles), root }
+        Galley { reach: Reach::of(&root, &self.stage.styles, self.page.width), root }
     }
 
     pub(crate) fn sheets(

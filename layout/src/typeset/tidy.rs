@@ -52,8 +52,24 @@ fn tidy_line(line: &mut LineBox, rtl: bool, fonts: &Fonts) {
     if rtl || line.runs.iter().any(|run| run.link.is_some()) {
         line.runs.retain(|run| Mark::from_link(run.link.as_deref()) != Mark::Hidden);
         reorder(line, rtl);
+        line.runs.iter_mut().for_each(use_visual_text);
     }
     line.runs.iter_mut().filter(|run| run.text.contains('\u{a0}')).for_each(|run| use_plain_spaces(run, fonts));
+}
+
+/// The engine maps glyphs back to text as if they ran from left to right, so the text is made to run as they do.
+fn use_visual_text(run: &mut TextRun) {
+    if run.glyphs.is_sorted_by_key(|glyph| glyph.cluster) {
+        return;
+    }
+    let (mut visual, mut end) = (String::with_capacity(run.text.len()), run.text.len());
+    for cluster in run.glyphs.chunk_by_mut(|a, b| a.cluster == b.cluster) {
+        let start = cluster[0].cluster as usize;
+        cluster.iter_mut().for_each(|glyph| glyph.cluster = visual.len() as u32);
+        visual.extend(run.text.get(start..end).unwrap_or_default().chars().rev());
+        end = start;
+    }
+    run.text = visual;
 }
 
 /// No-break spaces have done their work, and whoever reads the PDF's text expects plain ones.

@@ -95,7 +95,8 @@ impl<'a> Fitter<'a> {
             align(block);
         }
         let keeps_floats_out = style.traits.isolates || !matches!(block.content, Content::Blocks(_));
-        let within = |reach: f32, margin: f32| if keeps_floats_out { 0.0 } else { (reach - margin).max(0.0) };
+        let within =
+            |reach: f32, margin: f32| if keeps_floats_out || reach == 0.0 { 0.0 } else { (reach - margin).max(0.0) };
         let left = within(floats.left, style.margin_left.or_zero(container) + style.padding_left.or_zero(container));
         let right = within(floats.right, container - width - style.margin_left.or_zero(container));
         self.fill(block, width, Floats { left, right });
@@ -131,7 +132,7 @@ impl<'a> Fitter<'a> {
     fn fill_blocks(&mut self, children: &mut [Block], width: f32, mut floats: Floats) {
         let mut is_level_with_floats = true;
         for child in children {
-            let (float, clear) = (child.style.float, child.style.clear);
+            let (float, clear, had_floats) = (child.style.float, child.style.clear, floats.width() > 0.0);
             floats.left *= f32::from(matches!(clear, Clear::None | Clear::Right));
             floats.right *= f32::from(matches!(clear, Clear::None | Clear::Left));
             if float == Float::None {
@@ -140,6 +141,10 @@ impl<'a> Fitter<'a> {
                     floats = Floats::default();
                 }
                 if floats.width() == 0.0 {
+                    // A margin counts towards clearing floats, where the engine would add it.
+                    if had_floats && is_level_with_floats && child.style.margin_top.or_zero(width) > 0.0 {
+                        edit(&mut child.style).margin_top = px(0.0);
+                    }
                     self.fit(child, width, floats);
                 }
                 is_level_with_floats = false;
