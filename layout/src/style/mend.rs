@@ -1,8 +1,8 @@
 //! The adjustments that browsers make to a computed style, and those that make the engine act as they do.
 
 use sghtmltopdf::style::{
-    BorderCollapse, BorderStyle, BoxSizing, ComputedStyle, Display, Float, Length, LengthPercentage, MaxSize, Overflow,
-    RgbaColor, TextAlign, TextOverflow, VerticalAlign, Visibility, compose_transform,
+    BorderCollapse, BorderStyle, BoxSizing, ComputedStyle, Display, FlexDirection, Float, Length, LengthPercentage,
+    MaxSize, Overflow, RgbaColor, TextAlign, TextOverflow, VerticalAlign, Visibility, compose_transform,
 };
 
 use super::Style;
@@ -93,6 +93,10 @@ impl Style {
     /// The opaque colour that a translucent one shows as on paper.
     pub(crate) fn on_white(color: RgbaColor) -> RgbaColor {
         over(color, RgbaColor { red: 255, green: 255, blue: 255, alpha: 1.0 })
+    }
+
+    pub(crate) fn is_flex_row(&self) -> bool {
+        self.traits.role == Role::Flex && matches!(self.flex_direction, FlexDirection::Row | FlexDirection::RowReverse)
     }
 
     pub(crate) fn floats(&self) -> bool {

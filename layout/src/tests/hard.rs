@@ -37,6 +37,7 @@ const PAGES: &[fn(&Words) -> String] = &[
     |w| format!("<table border=1>{}</table>", w.rows(3, 50)),
     |w| format!("<pre>{}\r\n\t{}\r\n{}</pre>", w.take(3), w.take(2), w.take(22)),
     |w| format!("<pre>{}</pre>", w.take(200)),
+    |w| (0..2000).map(|_| format!("<div style='float: left; width: 99px; height: 40px'>{}</div>", w.take(1))).collect(),
     |w| format!("<div style='overflow: hidden'><table width=1000>{}</table></div>", w.rows(2, 12)),
     |w| format!("<p style='font: italic bold 14pt/1.4 Georgia, serif'>{}</p>", w.take(8)),
     |w| {

@@ -35,6 +35,21 @@ fn boxes_are_where_a_browser_puts_them() {
 }
 
 #[test]
+fn words_that_a_browser_puts_on_one_baseline_are_on_one() {
+    let mut press = Press::new();
+    for html in [
+        "<div style='display: flex; align-items: baseline; gap: 9px'><p style='padding-bottom: 30px'>a<p>b</div>",
+        "<div style='display: flex; gap: 9px'><div>1<br>a<br>3</div><div style='display: flex; align-items: center'>b",
+        "<table><td>1<br>a<br>3<td height=30 style='padding-left: 9px'>b</table>",
+        "<span style='display: inline-block'>1<br>a</span> b",
+        "<span style='border: 1px solid; padding: 9px'>a</span> b",
+    ] {
+        let print = press.clean(html);
+        assert_near(print.word("a").bottom, print.word("b").bottom);
+    }
+}
+
+#[test]
 fn counters_markers_and_letter_case_are_spelt_out() {
     let print = Press::new().clean(
         "<style>div { counter-reset: n } h2::before { counter-increment: n; content: counter(n, upper-roman) '-' attr(id) }</style>\

@@ -131,6 +131,7 @@ impl<'a> Builder<'a> {
         match tag {
             "br" => return self.line_break(&style, flow),
             "wbr" => return self.add_text("\u{200b}", parent, flow),
+            "legend" => mend::lift_legend(&mut style, parent),
             "html" => self.root_style = Rc::clone(&style),
             _ => {}
         }

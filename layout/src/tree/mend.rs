@@ -99,3 +99,18 @@ pub(super) fn release_floats(block: &mut Block) -> Option<Vec<Block>> {
         && block.background.is_none();
     is_bare.then(|| std::mem::take(children))
 }
+
+/// Lifts a `<legend>` onto the border of its `<fieldset>`.
+pub(super) fn lift_legend(legend: &mut Rc<Style>, fieldset: &Style) {
+    let border = Side::Top.edge(fieldset).width;
+    if border == 0.0 || legend.floats() || legend.traits.role != Role::Block {
+        return;
+    }
+    Rc::make_mut(legend).traits.fits_content = true;
+    let (padding, css) = (fieldset.padding_top.or_zero(0.0), edit(legend));
+    css.margin_top = px(-padding - border / 2.0 - css.font_size.0 * 0.6);
+    css.margin_bottom = px(css.margin_bottom.or_zero(0.0) + padding);
+    if css.background_color.alpha == 0.0 {
+        css.background_color = Style::on_white(fieldset.background_color);
+    }
+}

@@ -123,6 +123,7 @@ impl Builder<'_> {
 
     /// A field of so many characters and lines. It grows to show all of its value, as paper cannot be scrolled.
     fn field(&mut self, value: &str, style: &Rc<Style>, columns: i32, rows: i32) -> Block {
+        let lines = if style.height == AUTO { rows.min(200) } else { 0 };
         let mut style = growing(style);
         let (em, frame) = (style.font_size.0, style.inset(style.frame_height(0.0)));
         let css = edit(&mut style);
@@ -131,7 +132,7 @@ impl Builder<'_> {
             css.min_width =
                 LengthPercentage::Length(em * if rows > 0 { 0.6 * columns + 1.0 } else { 0.525 * columns + 2.1 });
         }
-        let least = css.min_height.or_zero(0.0).max(rows.min(200) as f32 * em * 1.125 + frame);
+        let least = css.min_height.or_zero(0.0).max(lines as f32 * em * 1.125 + frame);
         (css.min_height, css.overflow_wrap) = (LengthPercentage::Length(least), OverflowWrap::BreakWord);
         let value = if value.trim().is_empty() { "\u{a0}" } else { value };
         self.block(&style, |builder, flow| builder.add_text(value, &style, flow))

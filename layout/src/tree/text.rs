@@ -192,6 +192,7 @@ impl Builder<'_> {
             css.color.alpha *= css.opacity;
         }
         css.color = Style::on_white(css.color);
+        css.word_spacing += css.letter_spacing;
         (css.font_family, css.line_height) = (vec![face.to_string()], LineHeight::Length(height));
         (css.text_indent, css.text_transform) = (paragraph.text_indent, TextTransform::None);
         css.white_space = if self.wraps(paragraph) { WhiteSpace::Normal } else { WhiteSpace::Nowrap };

@@ -1,5 +1,6 @@
 //! From boxes to sheets, and from sheets to PDF.
 
+mod align;
 mod boxes;
 mod breaks;
 mod columns;

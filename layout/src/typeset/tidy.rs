@@ -1,13 +1,11 @@
 //! What is left to do once the engine has laid a box out.
 
 use sghtmltopdf::layout::{LaidOutBox, LaidOutContent, LineBox, TextRun};
-use sghtmltopdf::style::VerticalAlign;
 
 use super::Stage;
-use super::boxes::{anonymous, bottom, each_child, each_child_mut, lines, shift, shift_content, take_content, top};
+use super::align::align;
+use super::boxes::{anonymous, each_child_mut, lines, shift, take_content};
 use crate::fonts::Fonts;
-use crate::geometry::Measure;
-use crate::style::{Role, Style};
 use crate::tree::Mark;
 
 impl Stage {
@@ -38,9 +36,7 @@ impl Stage {
         if let LaidOutContent::Inline(lines) = &mut laid.content {
             lines.iter_mut().for_each(|line| tidy_line(line, style.traits.inherited.rtl, fonts));
         }
-        if style.traits.role == Role::Cell && style.min_height.or_zero(0.0) > 0.0 {
-            align_cell(laid, style);
-        }
+        align(laid, style);
         if style.traits.inherited.rtl {
             mirror(laid);
         }
@@ -135,23 +131,6 @@ fn mirror(laid: &mut LaidOutBox) {
             let frame = child.layout.border_box();
             shift(child, ends - 2.0 * frame.x - frame.width, 0.0);
         });
-    }
-}
-
-/// The engine aligns a cell's content only within the height that other cells add, not within its own.
-fn align_cell(cell: &mut LaidOutBox, style: &Style) {
-    let share = match style.vertical_align {
-        VerticalAlign::Middle => 0.5,
-        VerticalAlign::Bottom => 1.0,
-        _ => return,
-    };
-    let mut extents: Vec<(f32, f32)> = lines(cell).iter().map(|l| (l.rect.y, l.rect.y + l.rect.height)).collect();
-    if extents.is_empty() {
-        each_child(cell, |c| extents.push((top(c) - c.layout.margin.top, bottom(c) + c.layout.margin.bottom)));
-    }
-    if let Some((from, to)) = extents.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
-        let room = cell.layout.content;
-        shift_content(cell, 0.0, room.y + (room.height - (to - from)).max(0.0) * share - from);
     }
 }
 

@@ -1,6 +1,6 @@
 //! How narrow and how wide a box's content can be.
 
-use sghtmltopdf::style::{Clear, FlexDirection, FlexWrap, RepeatCount, TrackComponent, WhiteSpace, WordBreak};
+use sghtmltopdf::style::{Clear, FlexWrap, RepeatCount, TrackComponent, WhiteSpace, WordBreak};
 
 use super::Fitter;
 use crate::geometry::Measure;
@@ -115,7 +115,7 @@ impl Fitter<'_> {
     fn items_range(&mut self, items: &[Block], style: &Style) -> Range {
         let per_row = match style.traits.role {
             Role::Grid => style.grid_template_columns.components.iter().map(tracks).sum(),
-            _ if is_row(style) => items.len(),
+            _ if style.is_flex_row() => items.len(),
             _ => 1,
         };
         let mut range = Range::default();
@@ -180,10 +180,6 @@ impl Fitter<'_> {
             }
         }
     }
-}
-
-pub(super) fn is_row(style: &Style) -> bool {
-    style.traits.role == Role::Flex && matches!(style.flex_direction, FlexDirection::Row | FlexDirection::RowReverse)
 }
 
 fn tracks(component: &TrackComponent) -> usize {

@@ -21,6 +21,7 @@ use crate::typeset::Stage;
 
 /// With less room than this beside floats, text goes below them.
 const NARROWEST_LINE: f32 = 40.0;
+const MANY_FLOATS: usize = 50;
 
 /// How far earlier floats reach into a box from each side.
 #[derive(Clone, Copy, Default)]
@@ -130,6 +131,8 @@ impl<'a> Fitter<'a> {
 
     /// The engine lets tables and the like run under floats, and a float under those of the other side.
     fn fill_blocks(&mut self, children: &mut [Block], width: f32, mut floats: Floats) {
+        // The engine searches from the first float for each one's place, so a sheet of labels is told where rows start.
+        let is_crowded = children.len() > MANY_FLOATS;
         let mut is_level_with_floats = true;
         for child in children {
             let (float, clear, had_floats) = (child.style.float, child.style.clear, floats.width() > 0.0);
@@ -152,7 +155,7 @@ impl<'a> Fitter<'a> {
             }
             let taken = self.fit(child, width, Floats::default()).max(0.0);
             if floats.width() + taken > width + 0.5 {
-                if (if float == Float::Left { floats.right } else { floats.left }) > 0.0 {
+                if is_crowded || (if float == Float::Left { floats.right } else { floats.left }) > 0.0 {
                     edit(&mut child.style).clear = Clear::Both;
                 }
                 floats = Floats::default();
@@ -190,7 +193,7 @@ impl<'a> Fitter<'a> {
 
     /// The engine shares out the width among stand-ins that are as narrow and as wide as the items can be.
     fn fill_items(&mut self, items: &mut [Block], style: &Rc<Style>, width: f32) {
-        let is_row = intrinsic::is_row(style);
+        let is_row = style.is_flex_row();
         let stand_ins = items.iter().zip(1..).map(|(item, number)| self.stand_in(item, number, style, width)).collect();
         let mut skeleton = Block::new(Rc::clone(style), Content::Items(stand_ins));
         self.pin(&mut skeleton, width, false);
@@ -225,14 +228,13 @@ impl<'a> Fitter<'a> {
         let is_flex = container.traits.role == Role::Flex;
         let keeps_content = !style.traits.has_min_width && !style.overflow.clips() && !style.traits.scrolls;
         let mut content = Rc::clone(&self.rehearsal.plain);
-        edit(&mut content).width =
-            px(if is_flex && !intrinsic::is_row(container) { range.fit(width) } else { range.max });
+        edit(&mut content).width = px(if is_flex && !container.is_flex_row() { range.fit(width) } else { range.max });
         let css = edit(&mut style);
         css.orphans = number;
         if is_flex {
             // The engine drops the percentage in a `calc()`.
             css.width = css.width.of(width).map_or(AUTO, px);
-            if let (FlexBasis::LengthPercentage(basis), true) = (css.flex_basis, intrinsic::is_row(container)) {
+            if let (FlexBasis::LengthPercentage(basis), true) = (css.flex_basis, container.is_flex_row()) {
                 css.flex_basis = FlexBasis::LengthPercentage(LengthPercentage::Length(basis.or_zero(width)));
             }
         }
