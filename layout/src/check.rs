@@ -147,8 +147,8 @@ fn unseen_words(view: View, line: &LineBox, run: &TextRun) -> Vec<String> {
 
 /// The letters and digits that both engines hand back as they were written. Scripts that are shaped are left out.
 fn letters(text: &str) -> impl Iterator<Item = char> {
-    let is_plain = |c: &char| c.is_ascii_alphanumeric() || (!c.is_ascii() && *c < '\u{590}' && c.is_alphabetic());
-    text.chars().filter(is_plain).map(|c| c.to_ascii_lowercase())
+    let lower = |c: char| if c.is_ascii() { c.to_ascii_lowercase() } else { c.to_lowercase().next().unwrap_or(c) };
+    text.chars().map(lower).filter(|&c| c < '\u{590}' && c.is_alphanumeric())
 }
 
 /// The words of `text` that are not in `seen`, in which order and spacing count for nothing.

@@ -70,7 +70,8 @@ impl Chromium {
     fn try_print(&mut self, html: &str, request: &Request, paper: &Paper) -> io::Result<(Vec<u8>, Vec<String>)> {
         let tab = self.tab.take().map_or_else(|| Tab::open(Connection::new(self.launcher.start()?)), Ok);
         let printed = tab.and_then(|mut tab| {
-            let printed = tab.print(html, Loader::new(request.folder.as_ref(), String::new()), paper)?;
+            let loader = Loader::new(request.folder.as_ref(), String::new());
+            let printed = tab.print(html, loader, paper, request.orientation.is_some())?;
             self.tab = Some(tab);
             Ok(printed)
         });

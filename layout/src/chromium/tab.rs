@@ -9,6 +9,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::protocol::Connection;
+use crate::geometry::Size;
 use crate::loader::{self, Loader};
 use crate::paper::Paper;
 
@@ -46,13 +47,21 @@ impl Tab {
         Ok(tab)
     }
 
-    pub(super) fn print(&mut self, html: &str, loader: Loader, paper: &Paper) -> io::Result<(Vec<u8>, Vec<String>)> {
+    pub(super) fn print(
+        &mut self,
+        html: &str,
+        loader: Loader,
+        paper: &Paper,
+        is_turned: bool,
+    ) -> io::Result<(Vec<u8>, Vec<String>)> {
         self.connection.allow(TO_PRINT);
         self.visits += 1;
         let escape =
             |part: &std::ffi::OsStr| format!("{}/", utf8_percent_encode(&part.to_string_lossy(), NON_ALPHANUMERIC));
         let url = format!("{ORIGIN}/{}?{}", loader.base_in_root().iter().map(escape).collect::<String>(), self.visits);
-        let size = format!("@page {{ size: {}px {}px !important }}", paper.size.width, paper.size.height);
+        // The job's orientation outranks the page's own size.
+        let Size { width, height } = paper.size;
+        let size = if is_turned { format!("@page {{ size: {width}px {height}px !important }}") } else { String::new() };
         // Chromium shrinks a page by a third at most, and would cut off a long line of `pre`.
         self.html = Some(format!("{html}<style>{size} :where(pre) {{ white-space: pre-wrap }}</style>"));
         (self.loader, self.is_loaded) = (loader, false);

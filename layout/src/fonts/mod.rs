@@ -31,10 +31,13 @@ enum Origin {
     Web(usize),
 }
 
+/// A family, whether bold, whether italic, and the `@font-face` rule that answers to that.
+type Wish = (String, bool, bool, Option<usize>);
+
 pub(crate) struct Fonts {
     catalog: Catalog,
     loaded: HashMap<Origin, Option<Font>>,
-    families: HashMap<(String, bool, bool), Option<Origin>>,
+    families: HashMap<Wish, Option<Origin>>,
     for_svg: Option<SvgFontDb>,
     web: Vec<WebFont>,
     /// The faces of this document, and where each came from.
@@ -87,7 +90,7 @@ impl Fonts {
         let named = style.font_family.iter().map(|family| family.to_lowercase());
         let generic = catalog::generic_for(&named.clone().next().unwrap_or_default());
         for family in named.chain([generic, "dejavu sans"].map(str::to_owned)) {
-            if let Some(origin) = self.family(family, bold, italic, loader).filter(|&origin| self.has(origin, c)) {
+            if let Some(origin) = self.family(family, bold, italic, c, loader).filter(|&origin| self.has(origin, c)) {
                 return self.enlist(origin);
             }
         }
@@ -95,13 +98,14 @@ impl Fonts {
         self.enlist(origin)
     }
 
-    fn family(&mut self, family: String, bold: bool, italic: bool, loader: &Loader) -> Option<Origin> {
-        let key = (family, bold, italic);
+    fn family(&mut self, family: String, bold: bool, italic: bool, c: char, loader: &Loader) -> Option<Origin> {
+        let own = self.web.iter().enumerate().filter(|(_, font)| font.family == family && font.is_for(c));
+        let own = own.min_by_key(|(_, font)| (font.italic != italic, font.bold != bold));
+        let key = (family, bold, italic, own.map(|(index, _)| index));
         if let Some(known) = self.families.get(&key) {
             return *known;
         }
-        let own = self.web.iter().enumerate().filter(|(_, font)| font.family == key.0);
-        let origin = match own.min_by_key(|(_, font)| (font.italic != italic, font.bold != bold)) {
+        let origin = match own {
             Some((index, _)) if self.loaded.contains_key(&Origin::Web(index)) => Some(Origin::Web(index)),
             Some((index, font)) => match font.load(loader, |name| self.catalog.find(name, bold, italic).is_some()) {
                 Some(Source::File(font)) => {

@@ -1,5 +1,7 @@
 //! Fonts that a page brings with `@font-face`.
 
+use std::ops::RangeInclusive;
+
 use sghtmltopdf::fonts::Font;
 
 use crate::css::{self, Declaration};
@@ -11,6 +13,8 @@ pub(super) struct WebFont {
     pub bold: bool,
     pub italic: bool,
     sources: String,
+    /// The code points that it is for. Empty for all.
+    ranges: Vec<RangeInclusive<u32>>,
 }
 
 pub(super) enum Source {
@@ -28,7 +32,12 @@ impl WebFont {
             italic: value("font-style").is_some_and(|style| !style.eq_ignore_ascii_case("normal")),
             // Word lists every font it knows in rules with no source.
             sources: value("src")?.to_owned(),
+            ranges: value("unicode-range").unwrap_or_default().split(',').filter_map(range).collect(),
         })
+    }
+
+    pub(super) fn is_for(&self, c: char) -> bool {
+        self.ranges.is_empty() || self.ranges.iter().any(|range| range.contains(&u32::from(c)))
     }
 
     /// The first source that works. If none does, the warning names the first file.
@@ -48,6 +57,11 @@ impl WebFont {
         loader.warn("font", &url, problem);
         None
     }
+}
+
+fn range(text: &str) -> Option<RangeInclusive<u32>> {
+    let range = cssparser::UnicodeRange::parse(&mut cssparser::Parser::new(text)).ok()?;
+    Some(range.start..=range.end)
 }
 
 fn name(text: &str) -> String {

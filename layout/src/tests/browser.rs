@@ -48,7 +48,10 @@ fn ordinary_pages_print_as_chromium_prints_them() {
 
 #[test]
 fn what_only_chromium_draws_goes_there_or_is_a_warning() {
-    assert_eq!(Press::with_chromium(Engine::Auto).clean(VERTICAL).laid.engine, Engine::Chromium);
+    let mut press = Press::with_chromium(Engine::Auto);
+    assert_eq!(press.clean(VERTICAL).laid.engine, Engine::Chromium);
+    let mixed = "<style>@page { size: A4 } @page wide { size: A4 landscape } p { page: wide }</style>a<p>b";
+    assert_near(press.clean(mixed).sizes[1].0, 841.9);
     Press::new().html(VERTICAL).assert_warns(&["vertical text", "'chromium'"]);
 }
 
@@ -58,7 +61,7 @@ fn chromium_runs_no_script_keeps_the_page_and_is_checked_too() {
     (press.request.media, press.request.orientation) = (Some("A5".parse().unwrap()), Some(job::Orientation::Landscape));
     let print = press.clean(
         "<meta charset=windows-1251><meta http-equiv=refresh content='0; url=word.html'>\
-         <p id=p>Zoë's office</p><script>p.textContent = 'ran'</script>",
+         <p id=p style='font-family: DejaVu Serif'>Zoë's fine office</p><script>p.textContent = 'ran'</script>",
     );
     assert!(print.text().starts_with("Zoë"), "{}", print.text());
     assert_near(print.sizes[0].0, 595.3);

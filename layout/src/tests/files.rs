@@ -130,7 +130,8 @@ fn fonts_are_twins_brought_along_or_built_in() {
     bare.html("<p>漢").assert_warns(&["'漢' (U+6F22)"]);
     let face = |file| {
         format!(
-            "<style>@font-face {{ font-family: Own; src: url(a.eot), url({file}) }}</style><p style='font-family: own'>x"
+            "<style>@font-face {{ font-family: Own; src: url(greek.ttf); unicode-range: U+0370-03FF }}\
+             @font-face {{ font-family: Own; src: url(a.eot), url({file}) }}</style><p style='font-family: own'>x"
         )
     };
     assert!(bare.clean(&face("own.ttf")).fonts().contains("Condensed"));

@@ -37,6 +37,7 @@ const PAGES: &[fn(&Words) -> String] = &[
     |w| format!("<table border=1>{}</table>", w.rows(3, 50)),
     |w| format!("<pre>{}\r\n\t{}\r\n{}</pre>", w.take(3), w.take(2), w.take(22)),
     |w| format!("<pre>{}</pre>", w.take(200)),
+    |w| format!("<div style='float: right; columns: 3'><p>{}<p>{}<p>{}</div>", w.take(1), w.take(1), w.take(1)),
     |w| (0..2000).map(|_| format!("<div style='float: left; width: 99px; height: 40px'>{}</div>", w.take(1))).collect(),
     |w| format!("<div style='overflow: hidden'><table width=1000>{}</table></div>", w.rows(2, 12)),
     |w| format!("<p style='font: italic bold 14pt/1.4 Georgia, serif'>{}</p>", w.take(8)),
@@ -79,7 +80,14 @@ const PAGES: &[fn(&Words) -> String] = &[
         )
     },
     |w| format!("<div style='display: table-cell'>{}</div><span><div>{}</div></span>", w.take(2), w.take(2)),
-    |w| format!("<table><caption>{}</caption><caption>{}</caption>{}</table>", w.take(1), w.take(1), w.rows(1, 2)),
+    |w| {
+        format!(
+            "<table border=3><caption>{}</caption><caption>{}</caption>{}</table>",
+            w.take(1),
+            w.take(1),
+            w.rows(1, 2)
+        )
+    },
 ];
 
 fn print_all(mut press: Press) {
@@ -124,7 +132,7 @@ fn nest(random: &mut fastrand::Rng, words: &Words, depth: u32) -> String {
         "font-size: 22px",
     ];
     if depth == 0 {
-        return format!("<p>{}</p>", words.take(random.usize(1..60)));
+        return format!("<p style='padding: 0 4px'>{}</p>", words.take(random.usize(1..60)));
     }
     let children: Vec<String> = (0..random.usize(1..4)).map(|_| nest(random, words, depth - 1)).collect();
     match random.u32(0..6) {

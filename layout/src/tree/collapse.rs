@@ -17,12 +17,14 @@ const LEFT: usize = 3;
 
 /// A cell's borders, clockwise from the top, and how far it overlaps the cell above.
 type Frame = ([Edge; 4], f32);
+/// A style, and the copies of it that have been made for other frames.
+type Variants = (Rc<Style>, Vec<(Frame, Rc<Style>)>);
 
 pub(super) fn collapse(table: &mut Table, style: &mut Rc<Style>) {
     // Columns are counted from the right in a right-to-left table.
     let sides = if style.traits.inherited.rtl { [Side::Top, Side::Left, Side::Bottom, Side::Right] } else { Side::ALL };
     let frames = frames(table, style, sides);
-    let mut variants: HashMap<*const Style, (Rc<Style>, Vec<(Frame, Rc<Style>)>)> = HashMap::new();
+    let mut variants: HashMap<*const Style, Variants> = HashMap::new();
     for (cell, frame) in table.rows.iter_mut().flat_map(|row| &mut row.cells).zip(frames) {
         let own = &mut cell.block.style;
         if frame == (sides.map(|side| side.edge(own)), 0.0) {

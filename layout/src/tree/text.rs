@@ -47,11 +47,14 @@ fn is_space(span: &Span) -> bool {
     matches!(span, Span::Text(text) if text.text.bytes().all(|byte| byte == b' '))
 }
 
+/// The style of a text, that of its paragraph, and its face.
+type Setting = (*const Style, *const Style, Face);
+
 /// Styles already worked out. Each entry holds the styles whose addresses are its key.
 #[derive(Default)]
 pub(super) struct TextStyles {
     faces: HashMap<*const Style, (Face, Rc<Style>)>,
-    styles: HashMap<(*const Style, *const Style, Face), (Rc<ComputedStyle>, [Rc<Style>; 2])>,
+    styles: HashMap<Setting, (Rc<ComputedStyle>, [Rc<Style>; 2])>,
 }
 
 impl Builder<'_> {

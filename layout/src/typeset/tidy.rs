@@ -2,6 +2,8 @@
 
 use sghtmltopdf::layout::{LaidOutBox, LaidOutContent, LineBox, TextRun};
 
+use sghtmltopdf::style::CaptionSide;
+
 use super::Stage;
 use super::align::align;
 use super::boxes::{anonymous, each_child_mut, lines, shift, take_content};
@@ -37,6 +39,7 @@ impl Stage {
             lines.iter_mut().for_each(|line| tidy_line(line, style.traits.inherited.rtl, fonts));
         }
         align(laid, style);
+        free_caption(laid);
         if style.traits.inherited.rtl {
             mirror(laid);
         }
@@ -131,6 +134,21 @@ fn mirror(laid: &mut LaidOutBox) {
             let frame = child.layout.border_box();
             shift(child, ends - 2.0 * frame.x - frame.width, 0.0);
         });
+    }
+}
+
+/// The engine draws a table's border and background around its caption too.
+fn free_caption(laid: &mut LaidOutBox) {
+    let LaidOutContent::Table(table) = &mut laid.content else { return };
+    let Some(caption) = table.caption.as_deref_mut().filter(|_| laid.has_visible_decoration) else { return };
+    let (layout, height) = (&mut laid.layout, caption.layout.margin_box_height());
+    layout.content.height -= height;
+    if table.caption_side == CaptionSide::Top {
+        (layout.content.y, layout.margin.top) = (layout.content.y + height, layout.margin.top + height);
+        shift(caption, 0.0, -layout.border.top - layout.padding.top);
+    } else {
+        layout.margin.bottom += height;
+        shift(caption, 0.0, layout.border.bottom + layout.padding.bottom);
     }
 }
 

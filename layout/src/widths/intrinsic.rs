@@ -65,7 +65,7 @@ impl Fitter<'_> {
         if let Some(known) = block.range.get() {
             return known;
         }
-        let range = match &block.content {
+        let mut range = match &block.content {
             Content::Lines(spans) => self.lines_range(spans, &block.style),
             Content::Blocks(children) => self.blocks_range(children),
             Content::Items(items) => self.items_range(items, &block.style),
@@ -77,6 +77,12 @@ impl Fitter<'_> {
                 Range { min: if gives_way { 0.0 } else { width }, max: width }
             }
         };
+        if let (Some(count), Content::Lines(_) | Content::Blocks(_)) = (block.style.traits.column_count, &block.content)
+        {
+            let count = count as f32;
+            range = Range { min: range.min * count, max: range.max * count }
+                .plus(super::column_gap(&block.style, 0.0) * (count - 1.0));
+        }
         block.range.set(Some(range));
         range
     }

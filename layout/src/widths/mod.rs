@@ -247,7 +247,7 @@ impl<'a> Fitter<'a> {
 
     fn fill_columns(&mut self, block: &mut Block, width: f32) {
         let (style, traits) = (&block.style, &block.style.traits);
-        let gap = if traits.has_column_gap { style.column_gap.or_zero(width) } else { style.font_size.0 }.max(0.0);
+        let gap = column_gap(style, width);
         let by_width = traits.column_width.map(|least| ((width + gap) / (least + gap)) as usize);
         let count = by_width.into_iter().chain(traits.column_count).min().unwrap_or(1).clamp(1, 100);
         let pitch = (width + gap) / count as f32;
@@ -285,6 +285,10 @@ impl<'a> Fitter<'a> {
         let css = edit(&mut block.style);
         (css.height, css.min_height, css.max_height) = (px(size.height), LengthPercentage::Length(0.0), MaxSize::None);
     }
+}
+
+fn column_gap(style: &Style, width: f32) -> f32 {
+    if style.traits.has_column_gap { style.column_gap.or_zero(width) } else { style.font_size.0 }.max(0.0)
 }
 
 /// Moves a narrow box as `<center>`, `align=` or a right-to-left parent would.
