@@ -1,13 +1,13 @@
 //! What is left to do once the engine has laid a box out.
 
 use sghtmltopdf::layout::{LaidOutBox, LaidOutContent, LineBox, TextRun};
-use sghtmltopdf::style::VerticalAlign;
+
+use sghtmltopdf::style::CaptionSide;
 
 use super::Stage;
-use super::boxes::{anonymous, bottom, each_child, each_child_mut, lines, shift, shift_content, take_content, top};
+use super::align::align;
+use super::boxes::{anonymous, each_child_mut, lines, shift, take_content};
 use crate::fonts::Fonts;
-use crate::geometry::Measure;
-use crate::style::{Role, Style};
 use crate::tree::Mark;
 
 impl Stage {
@@ -38,9 +38,8 @@ impl Stage {
         if let LaidOutContent::Inline(lines) = &mut laid.content {
             lines.iter_mut().for_each(|line| tidy_line(line, style.traits.inherited.rtl, fonts));
         }
-        if style.traits.role == Role::Cell && style.min_height.or_zero(0.0) > 0.0 {
-            align_cell(laid, style);
-        }
+        align(laid, style);
+        free_caption(laid);
         if style.traits.inherited.rtl {
             mirror(laid);
         }
@@ -52,8 +51,24 @@ fn tidy_line(line: &mut LineBox, rtl: bool, fonts: &Fonts) {
     if rtl || line.runs.iter().any(|run| run.link.is_some()) {
         line.runs.retain(|run| Mark::from_link(run.link.as_deref()) != Mark::Hidden);
         reorder(line, rtl);
+        line.runs.iter_mut().for_each(use_visual_text);
     }
     line.runs.iter_mut().filter(|run| run.text.contains('\u{a0}')).for_each(|run| use_plain_spaces(run, fonts));
+}
+
+/// The engine maps glyphs back to text as if they ran from left to right, so the text is made to run as they do.
+fn use_visual_text(run: &mut TextRun) {
+    if run.glyphs.is_sorted_by_key(|glyph| glyph.cluster) {
+        return;
+    }
+    let (mut visual, mut end) = (String::with_capacity(run.text.len()), run.text.len());
+    for cluster in run.glyphs.chunk_by_mut(|a, b| a.cluster == b.cluster) {
+        let start = cluster[0].cluster as usize;
+        cluster.iter_mut().for_each(|glyph| glyph.cluster = visual.len() as u32);
+        visual.extend(run.text.get(start..end).unwrap_or_default().chars().rev());
+        end = start;
+    }
+    run.text = visual;
 }
 
 /// No-break spaces have done their work, and whoever reads the PDF's text expects plain ones.
@@ -122,20 +137,18 @@ fn mirror(laid: &mut LaidOutBox) {
     }
 }
 
-/// The engine aligns a cell's content only within the height that other cells add, not within its own.
-fn align_cell(cell: &mut LaidOutBox, style: &Style) {
-    let share = match style.vertical_align {
-        VerticalAlign::Middle => 0.5,
-        VerticalAlign::Bottom => 1.0,
-        _ => return,
-    };
-    let mut extents: Vec<(f32, f32)> = lines(cell).iter().map(|l| (l.rect.y, l.rect.y + l.rect.height)).collect();
-    if extents.is_empty() {
-        each_child(cell, |c| extents.push((top(c) - c.layout.margin.top, bottom(c) + c.layout.margin.bottom)));
-    }
-    if let Some((from, to)) = extents.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
-        let room = cell.layout.content;
-        shift_content(cell, 0.0, room.y + (room.height - (to - from)).max(0.0) * share - from);
+/// The engine draws a table's border and background around its caption too.
+fn free_caption(laid: &mut LaidOutBox) {
+    let LaidOutContent::Table(table) = &mut laid.content else { return };
+    let Some(caption) = table.caption.as_deref_mut().filter(|_| laid.has_visible_decoration) else { return };
+    let (layout, height) = (&mut laid.layout, caption.layout.margin_box_height());
+    layout.content.height -= height;
+    if table.caption_side == CaptionSide::Top {
+        (layout.content.y, layout.margin.top) = (layout.content.y + height, layout.margin.top + height);
+        shift(caption, 0.0, -layout.border.top - layout.padding.top);
+    } else {
+        layout.margin.bottom += height;
+        shift(caption, 0.0, layout.border.bottom + layout.padding.bottom);
     }
 }
 

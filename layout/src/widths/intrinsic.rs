@@ -1,6 +1,6 @@
 //! How narrow and how wide a box's content can be.
 
-use sghtmltopdf::style::{Clear, FlexDirection, FlexWrap, RepeatCount, TrackComponent, WhiteSpace, WordBreak};
+use sghtmltopdf::style::{Clear, FlexWrap, RepeatCount, TrackComponent, WhiteSpace, WordBreak};
 
 use super::Fitter;
 use crate::geometry::Measure;
@@ -65,7 +65,7 @@ impl Fitter<'_> {
         if let Some(known) = block.range.get() {
             return known;
         }
-        let range = match &block.content {
+        let mut range = match &block.content {
             Content::Lines(spans) => self.lines_range(spans, &block.style),
             Content::Blocks(children) => self.blocks_range(children),
             Content::Items(items) => self.items_range(items, &block.style),
@@ -77,6 +77,12 @@ impl Fitter<'_> {
                 Range { min: if gives_way { 0.0 } else { width }, max: width }
             }
         };
+        if let (Some(count), Content::Lines(_) | Content::Blocks(_)) = (block.style.traits.column_count, &block.content)
+        {
+            let count = count as f32;
+            range = Range { min: range.min * count, max: range.max * count }
+                .plus(super::column_gap(&block.style, 0.0) * (count - 1.0));
+        }
         block.range.set(Some(range));
         range
     }
@@ -115,7 +121,7 @@ impl Fitter<'_> {
     fn items_range(&mut self, items: &[Block], style: &Style) -> Range {
         let per_row = match style.traits.role {
             Role::Grid => style.grid_template_columns.components.iter().map(tracks).sum(),
-            _ if is_row(style) => items.len(),
+            _ if style.is_flex_row() => items.len(),
             _ => 1,
         };
         let mut range = Range::default();
@@ -180,10 +186,6 @@ impl Fitter<'_> {
             }
         }
     }
-}
-
-pub(super) fn is_row(style: &Style) -> bool {
-    style.traits.role == Role::Flex && matches!(style.flex_direction, FlexDirection::Row | FlexDirection::RowReverse)
 }
 
 fn tracks(component: &TrackComponent) -> usize {

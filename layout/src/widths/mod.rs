@@ -21,6 +21,7 @@ use crate::typeset::Stage;
 
 /// With less room than this beside floats, text goes below them.
 const NARROWEST_LINE: f32 = 40.0;
+const MANY_FLOATS: usize = 50;
 
 /// How far earlier floats reach into a box from each side.
 #[derive(Clone, Copy, Default)]
@@ -95,7 +96,8 @@ impl<'a> Fitter<'a> {
             align(block);
         }
         let keeps_floats_out = style.traits.isolates || !matches!(block.content, Content::Blocks(_));
-        let within = |reach: f32, margin: f32| if keeps_floats_out { 0.0 } else { (reach - margin).max(0.0) };
+        let within =
+            |reach: f32, margin: f32| if keeps_floats_out || reach == 0.0 { 0.0 } else { (reach - margin).max(0.0) };
         let left = within(floats.left, style.margin_left.or_zero(container) + style.padding_left.or_zero(container));
         let right = within(floats.right, container - width - style.margin_left.or_zero(container));
         self.fill(block, width, Floats { left, right });
@@ -129,9 +131,11 @@ impl<'a> Fitter<'a> {
 
     /// The engine lets tables and the like run under floats, and a float under those of the other side.
     fn fill_blocks(&mut self, children: &mut [Block], width: f32, mut floats: Floats) {
+        // The engine searches from the first float for each one's place, so a sheet of labels is told where rows start.
+        let is_crowded = children.len() > MANY_FLOATS;
         let mut is_level_with_floats = true;
         for child in children {
-            let (float, clear) = (child.style.float, child.style.clear);
+            let (float, clear, had_floats) = (child.style.float, child.style.clear, floats.width() > 0.0);
             floats.left *= f32::from(matches!(clear, Clear::None | Clear::Right));
             floats.right *= f32::from(matches!(clear, Clear::None | Clear::Left));
             if float == Float::None {
@@ -140,6 +144,10 @@ impl<'a> Fitter<'a> {
                     floats = Floats::default();
                 }
                 if floats.width() == 0.0 {
+                    // A margin counts towards clearing floats, where the engine would add it.
+                    if had_floats && is_level_with_floats && child.style.margin_top.or_zero(width) > 0.0 {
+                        edit(&mut child.style).margin_top = px(0.0);
+                    }
                     self.fit(child, width, floats);
                 }
                 is_level_with_floats = false;
@@ -147,7 +155,7 @@ impl<'a> Fitter<'a> {
             }
             let taken = self.fit(child, width, Floats::default()).max(0.0);
             if floats.width() + taken > width + 0.5 {
-                if (if float == Float::Left { floats.right } else { floats.left }) > 0.0 {
+                if is_crowded || (if float == Float::Left { floats.right } else { floats.left }) > 0.0 {
                     edit(&mut child.style).clear = Clear::Both;
                 }
                 floats = Floats::default();
@@ -185,7 +193,7 @@ impl<'a> Fitter<'a> {
 
     /// The engine shares out the width among stand-ins that are as narrow and as wide as the items can be.
     fn fill_items(&mut self, items: &mut [Block], style: &Rc<Style>, width: f32) {
-        let is_row = intrinsic::is_row(style);
+        let is_row = style.is_flex_row();
         let stand_ins = items.iter().zip(1..).map(|(item, number)| self.stand_in(item, number, style, width)).collect();
         let mut skeleton = Block::new(Rc::clone(style), Content::Items(stand_ins));
         self.pin(&mut skeleton, width, false);
@@ -220,14 +228,13 @@ impl<'a> Fitter<'a> {
         let is_flex = container.traits.role == Role::Flex;
         let keeps_content = !style.traits.has_min_width && !style.overflow.clips() && !style.traits.scrolls;
         let mut content = Rc::clone(&self.rehearsal.plain);
-        edit(&mut content).width =
-            px(if is_flex && !intrinsic::is_row(container) { range.fit(width) } else { range.max });
+        edit(&mut content).width = px(if is_flex && !container.is_flex_row() { range.fit(width) } else { range.max });
         let css = edit(&mut style);
         css.orphans = number;
         if is_flex {
             // The engine drops the percentage in a `calc()`.
             css.width = css.width.of(width).map_or(AUTO, px);
-            if let (FlexBasis::LengthPercentage(basis), true) = (css.flex_basis, intrinsic::is_row(container)) {
+            if let (FlexBasis::LengthPercentage(basis), true) = (css.flex_basis, container.is_flex_row()) {
                 css.flex_basis = FlexBasis::LengthPercentage(LengthPercentage::Length(basis.or_zero(width)));
             }
         }
@@ -240,7 +247,7 @@ impl<'a> Fitter<'a> {
 
     fn fill_columns(&mut self, block: &mut Block, width: f32) {
         let (style, traits) = (&block.style, &block.style.traits);
-        let gap = if traits.has_column_gap { style.column_gap.or_zero(width) } else { style.font_size.0 }.max(0.0);
+        let gap = column_gap(style, width);
         let by_width = traits.column_width.map(|least| ((width + gap) / (least + gap)) as usize);
         let count = by_width.into_iter().chain(traits.column_count).min().unwrap_or(1).clamp(1, 100);
         let pitch = (width + gap) / count as f32;
@@ -278,6 +285,10 @@ impl<'a> Fitter<'a> {
         let css = edit(&mut block.style);
         (css.height, css.min_height, css.max_height) = (px(size.height), LengthPercentage::Length(0.0), MaxSize::None);
     }
+}
+
+fn column_gap(style: &Style, width: f32) -> f32 {
+    if style.traits.has_column_gap { style.column_gap.or_zero(width) } else { style.font_size.0 }.max(0.0)
 }
 
 /// Moves a narrow box as `<center>`, `align=` or a right-to-left parent would.
