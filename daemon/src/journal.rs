@@ -112,12 +112,10 @@ pub(crate) fn refused(what: &str, refusal: &Refusal) {
 fn without_quotations(message: &str) -> String {
     const MARKS: [char; 7] = ['\'', '"', '“', '”', '‘', '’', '`'];
     let opens = |(at, _): &(usize, &str)| !message[..*at].ends_with(char::is_alphanumeric);
-    let (Some((first, _)), Some((last, mark))) =
-        (message.match_indices(MARKS).find(opens), message.rmatch_indices(MARKS).next())
-    else {
-        return message.to_owned();
-    };
-    let (before, after) = (&message[..first], if last > first { &message[last + mark.len()..] } else { "" });
+    let closes = |(at, mark): &(usize, &str)| !message[at + mark.len()..].starts_with(char::is_alphanumeric);
+    let Some((first, _)) = message.match_indices(MARKS).find(opens) else { return message.to_owned() };
+    let last = message.rmatch_indices(MARKS).find(closes).filter(|(last, _)| *last > first);
+    let (before, after) = (&message[..first], last.map_or("", |(last, mark)| &message[last + mark.len()..]));
     if ["no printer ", "no template ", "no option "].iter().any(|opening| before.ends_with(opening)) {
         return message.to_owned();
     }
@@ -132,6 +130,7 @@ mod tests {
     fn quoted_data_stays_out_of_the_log() {
         let shown = without_quotations("a.html, line 3: the job's value 'O'Brien' is not a number; correct it");
         assert_eq!(shown, "a.html, line 3: the job's value […] is not a number; correct it");
+        assert_eq!(without_quotations("'a' is outside the page's folder"), "[…] is outside the page's folder");
         assert_eq!(without_quotations("lost “Dear Ann"), "lost […]");
         let names = "line 1: no printer 'Lables'; did you mean 'Labels'?";
         assert_eq!(without_quotations(names), names);

@@ -48,11 +48,21 @@ pub struct Progress(Arc<Counters>);
 
 #[derive(Debug, Default)]
 struct Counters {
+    delivered: AtomicBool,
     bytes: AtomicU64,
     stalled: AtomicBool,
 }
 
 impl Progress {
+    /// Whether a printer on port 9100 has acknowledged every byte, so that all that is left is to wait for its word.
+    pub fn is_delivered(&self) -> bool {
+        self.0.delivered.load(Relaxed)
+    }
+
+    pub(crate) fn set_delivered(&self) {
+        self.0.delivered.store(true, Relaxed);
+    }
+
     /// Bytes of the document handed to the network so far.
     pub fn bytes(&self) -> u64 {
         self.0.bytes.load(Relaxed)

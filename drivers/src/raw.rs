@@ -102,6 +102,7 @@ impl RawConnection {
             Err(Broke::Network(error)) => return Err(self.printer.lost(&reset.unwrap_or(error), upload.sent())),
         }
         drop(upload);
+        progress.set_delivered();
 
         // Half-closing only now matters: a device that resets at the end of the stream might otherwise do so before
         // it has acknowledged the last bytes, and a good delivery would look cut short.

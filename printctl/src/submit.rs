@@ -75,6 +75,9 @@ pub(crate) async fn run(client: &Client, style: Style, mut arguments: Arguments)
             })?;
             let Receipt { id, batch } = parse(&answer)?;
             let new = if batch.is_empty() { Vec::from_iter(id) } else { batch };
+            if new.is_empty() && !style.json {
+                eprintln!("printctl: this made no job; it only stacked its data, which is kept if it names a stack");
+            }
             ids.extend(&new);
             match style.json {
                 true if arguments.wait => Ok(()),

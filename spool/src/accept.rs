@@ -90,6 +90,10 @@ impl Books {
         Ok(self.ledger.get::<Seen>(&key_of_file(claimed_file))?.is_some())
     }
 
+    pub fn knows_key(&self, name: &str) -> Result<bool> {
+        Ok(self.ledger.get::<Seen>(&key_of_client(name))?.is_some())
+    }
+
     pub fn accept(&mut self, submission: Submission) -> Result<Accepted> {
         if let Some(ids) = self.first_time(submission.key.as_ref())? {
             return Ok(Accepted { ids, repeated: true });

@@ -110,3 +110,11 @@ fn a_second_daemon_on_the_same_state_is_refused_and_the_first_goes_on() {
     assert_has(&run(&mut site.daemon_command()).refused(), &["another printd is using"]);
     still_prints(&site);
 }
+
+#[test]
+fn a_short_text_cannot_multiply_its_data_without_limit() {
+    let site = site();
+    let text = format!("{}PRINT Letter\n---\nX={}", "STACK\n".repeat(300), "x".repeat(1_000_000));
+    assert_has(&site.say(text), &["ERROR", "301 times over", "limits.stack_mb"]);
+    still_prints(&site);
+}

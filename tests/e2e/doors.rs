@@ -118,6 +118,7 @@ fn every_http_error_is_rfc_9457() {
         ("GET /v1/jobs/seven", "", "", 404),
         ("GET /v1/jobs?state=lost", "", "", 400),
         ("GET /v2", "", "", 404),
+        ("POST /v1/jobs", "multipart/form-data; boundary=b", "--b", 415),
         ("PUT /v1/jobs", "", "", 405),
         ("POST /v1/jobs", "application/json", "{", 400),
         ("POST /v1/jobs?copies=0", "text/plain", "a", 422),
@@ -154,6 +155,9 @@ fn a_key_makes_a_retry_safe_even_across_a_crash() {
     assert_eq!(site.say(text.replace('\n', "\r\n")), "OK 1\n");
     assert_has(&site.say(text.replace("Once", "Twice")), &["ERROR", "'letter-1001'", "other content", "job 1"]);
     assert_eq!([site.document("key=d", "text"), site.document("key=d", "text")], [2, 2]);
+    assert_eq!(site.document("key=d&copies=1&to=archive", "text"), 2);
+    fs::remove_file(site.path("templates/hello.html")).unwrap();
+    assert_eq!(site.say(text), "OK 1\n");
     assert_eq!(site.http("POST /v1/jobs?key=d&copies=2", "text/plain", "text").status, 409);
     assert_eq!(site.jobs().len(), 2);
 }

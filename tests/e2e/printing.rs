@@ -231,3 +231,25 @@ fn a_name_that_the_data_lacks_is_a_warning_or_under_strict_the_end() {
     );
     assert!(!site.path("printed/2.pdf").exists());
 }
+
+#[test]
+fn stopping_while_a_printer_keeps_its_side_open_leaves_no_doubt() {
+    let printer = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let mut site =
+        Site::printing_to(&raw_uri(printer.local_addr().unwrap().port()), "language = 'zpl'\n[timeouts]\ndrain = '1h'");
+    let id = site.document("", LABEL);
+    let (mut connection, _) = printer.accept().unwrap();
+    assert_eq!(std::io::read_to_string(&mut connection).unwrap(), LABEL);
+    site.terminate();
+    site.start();
+    assert_eq!(site.show(id)["reason"], "sent");
+}
+
+#[test]
+fn a_medium_that_the_printer_lacks_is_a_warning_and_shrinks_nothing() {
+    let printer = IppEve::start("application/pdf", &[]);
+    let site = Site::printing_to(&printer.uri(), "");
+    let job = site.reaches(site.document("media=30x40mm&pages=1", pdf(&["A", "B"])), "confirmed");
+    assert_eq!(job["warnings"].as_array().unwrap().len(), 1, "{job:#}");
+    assert!(!job["warnings"].to_string().contains('%'));
+}

@@ -40,13 +40,21 @@ fn a_worker_that_hangs_is_ended_at_the_deadline_and_the_next_job_prints() {
 }
 
 #[test]
-fn a_worker_that_dies_fails_its_one_job_and_is_replaced() {
+fn a_worker_that_crashes_fails_its_one_job_and_is_replaced() {
     let (site, worker) = with_frozen_worker("");
     let id = site.document("", "Dies");
     site.reaches(id, "rendering");
-    kill_process(worker, Signal::KILL).unwrap();
-    assert_has(site.reaches(id, "aborted")["message"].as_str().unwrap(), &["signal 9", "reprint"]);
+    [Signal::ABORT, Signal::CONT].into_iter().for_each(|signal| kill_process(worker, signal).unwrap());
+    assert_has(site.reaches(id, "aborted")["message"].as_str().unwrap(), &["signal 6", "reprint"]);
     assert_eq!(site.archived_text(site.ctl(&["reprint", "2"]).ok().trim().parse().unwrap()), "Dies");
+}
+
+#[test]
+fn a_worker_that_someone_kills_costs_no_job() {
+    let (site, worker) = with_frozen_worker("");
+    site.reaches(site.document("", "Lives"), "rendering");
+    kill_process(worker, Signal::KILL).unwrap();
+    assert_eq!(site.archived_text(2), "Lives");
 }
 
 #[test]

@@ -70,11 +70,7 @@ pub(crate) fn run(config: Option<&Path>, arguments: Arguments) -> anyhow::Result
     loop {
         match beats.recv_timeout(deadline) {
             Ok(()) => {}
-            Err(RecvTimeoutError::Timeout) => {
-                bail!(
-                    "rendering was stopped after {deadline:?} on one document or page; simplify it, or raise render.deadline"
-                )
-            }
+            Err(RecvTimeoutError::Timeout) => bail!(press::Failure::too_slow(deadline)),
             Err(RecvTimeoutError::Disconnected) => {
                 let warnings =
                     rendering.join().map_err(|_| anyhow!("the renderer crashed; save the document another way"))??;
@@ -101,6 +97,9 @@ impl Rendering {
     /// Gives the warnings.
     fn run(&self, beat: &mut dyn FnMut()) -> anyhow::Result<Vec<String>> {
         let Arguments { file, format, output, .. } = &self.arguments;
+        if file.canonicalize().is_ok_and(|file| output.canonicalize().is_ok_and(|output| output == file)) {
+            bail!("the output would replace {}; name another file", file.display());
+        }
         let by_extension = output.extension().and_then(|extension| Format::from_extension(extension.to_str()?));
         let by_extension = by_extension.filter(|format| matches!(format, Format::Png | Format::Pwg));
         let kind = format.unwrap_or(Kind::Converted(by_extension.unwrap_or(Format::Pdf)));
@@ -237,6 +236,7 @@ fn write<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> anyhow::Result<T>)
         return filled(&mut std::fs::File::create(path).with_context(unwritable)?);
     }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    folder.read_dir().with_context(unwritable)?;
     let mode = std::os::unix::fs::PermissionsExt::from_mode(0o666);
     let mut file = tempfile::Builder::new()
         .permissions(mode)

@@ -162,11 +162,32 @@ impl Config {
             let printer = config.printer(name.get_ref()).map_err(|fault| source.fault(name, fault))?;
             config.default_printer = Some(printer.name.clone());
         }
-        if config.state_dir == config.spool_dir || config.template_dir == config.spool_dir {
-            let message = "spool_dir must be a folder of its own, because the files in it are printed and removed";
-            return Err(FileFault::new(file, message));
-        }
+        config.check_spool_dir(base).map_err(|message| FileFault::new(file, message))?;
         Ok(config)
+    }
+
+    /// Every file in the spool folder and its sub-folders is printed and removed, so nothing else may be kept there.
+    fn check_spool_dir(&self, base: &Path) -> Result<(), String> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let spool_dir = real(&self.spool_dir);
+        let outputs = self.printers.values().filter_map(|printer| match &printer.uri {
+            drivers::Uri::Folder(folder) => Some(("a virtual: printer's folder", folder.as_path())),
+            _ => None,
+        });
+        let own = [
+            ("the config file", base),
+            ("the socket", self.socket.parent().unwrap_or(base)),
+            ("state_dir", &self.state_dir),
+            ("template_dir", &self.template_dir),
+        ];
+        let documents = self.document_dirs.iter().map(|folder| ("one of document_dirs", folder.as_path()));
+        let is_watched = |folder: &Path| real(folder).ancestors().take(2).any(|folder| folder == spool_dir);
+        match own.into_iter().chain(outputs).chain(documents).find(|(_, folder)| is_watched(folder)) {
+            Some((what, _)) => {
+                Err(format!("{what} is in spool_dir, where files are printed and removed; move one of them"))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The printer of this name, in any letter case if that leaves no doubt.

@@ -53,6 +53,11 @@ fn each_fault_has_a_place_and_a_remedy() {
         (format!("{printer}language = 'html'"), "printd.toml:3:12: 'html' is not a printer language; use one of: pdf"),
         (format!("{printer}dpi = 0"), "printd.toml:3:7: dpi must be from 36 to 2400"),
         (format!("default_printer = 'Lables'\n{printer}"), "printd.toml:1:19: no printer 'Lables'; did you mean"),
+        ("spool_dir = '.'".to_owned(), "printd.toml: the config file is in spool_dir"),
+        (
+            "[printers.A]\nuri = 'virtual:spool/A'".to_owned(),
+            "printd.toml: a virtual: printer's folder is in spool_dir",
+        ),
         ("[folder]\nsettle = 3".to_owned(), "printd.toml:2:10: a duration is written in quotes"),
         ("time_zone = 'Mars/Base'".to_owned(), "printd.toml:1:13: option time_zone: 'Mars/Base' is not a time zone"),
     ] {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use drivers::{Capabilities, IppPrinter, Progress, RawConnection, Submission};
 use jiff::Timestamp;
-use job::delivery::{Fault, FaultKind, RemoteState, Sent};
+use job::delivery::{Fault, FaultKind, Receipt, RemoteState, Sent};
 use job::{Format, Job, Reason, State};
 use spool::Report;
 use spool::lifecycle::{Action, Attempt, Delivery, Ending, Event, Ready, Trail};
@@ -207,17 +207,24 @@ impl Courier<'_> {
         };
         let (event, warnings) = tokio::select! {
             sent = sending => sent?,
-            never = self.watch(&progress) => match never {},
+            receipt = self.watch(&progress) => (Event::Delivered(receipt), Vec::new()),
         };
         self.report.warnings.extend(warnings);
         Ok(event)
     }
 
-    /// Shows a transfer as stalled for as long as it is.
-    async fn watch(&self, progress: &Progress) -> std::convert::Infallible {
+    /// Shows a transfer as stalled for as long as it is. It ends only if the daemon must stop while a printer that has
+    /// every byte keeps the connection open: to wait for it would leave the job uncertain.
+    async fn watch(&self, progress: &Progress) -> Receipt {
         let mut was_stalled = false;
         loop {
             tokio::time::sleep(GLANCE).await;
+            if self.app.is_stopping() && progress.is_delivered() {
+                return Receipt {
+                    confirmed: false,
+                    note: Some("printd stopped before the printer had closed".to_owned()),
+                };
+            }
             let is_stalled = progress.is_stalled();
             if is_stalled && !was_stalled {
                 let message =

@@ -101,7 +101,11 @@ impl Preparation {
         }
         let default_media = order.offer.as_ref().and_then(|offer| offer.default_media());
         let default_media = default_media.unwrap_or_else(|| config.default_media());
-        let setting = Setting { ticket: ticket.clone(), default_media, most_pages: config.limits.pages };
+        // Pages must not be shrunk for a medium that the printer does not have.
+        let is_offered = order.offer.as_ref().is_none_or(|offer| offer.choose_media(&ticket, None).1.is_empty());
+        let media = ticket.media.clone().filter(|_| is_offered);
+        let setting =
+            Setting { ticket: Ticket { media, ..ticket.clone() }, default_media, most_pages: config.limits.pages };
         let composed = match self.composed.take().filter(|(used, _)| *used == setting) {
             Some((_, composed)) => composed,
             None => {

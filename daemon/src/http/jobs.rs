@@ -28,6 +28,11 @@ pub(super) async fn submit(
 ) -> Answer<Response> {
     let header = |name: &str| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
     let mut request = Request { user, content: content(header(CONTENT_TYPE.as_str())), ..Request::default() };
+    if header(CONTENT_TYPE.as_str()).is_some_and(|kind| kind.to_ascii_lowercase().starts_with("multipart/")) {
+        let detail =
+            "the body must be the document or the job itself, not a multipart form; with curl, use --data-binary";
+        return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
+    }
     request.overrides.extend(header("idempotency-key").map(|key| ("key".to_owned(), key)));
     for (name, value) in query {
         match name.as_str() {

@@ -22,7 +22,10 @@ impl Intake<'_> {
         let declared = if let Content::Document(declared) = self.request.content { declared } else { None };
         let name = self.request.name.clone();
         let document = self.store(&mut staged, name.as_deref(), declared, body, &printer, &options)?;
-        let key = self.key(options.key.clone());
+        let key = self.key([(&options, None)].into_iter());
+        if self.is_retry(key.as_ref())? {
+            return Ok(Submission { key, ..Submission::default() });
+        }
         let draft = self.draft_documents(staged, vec![document], &printer, options)?;
         Ok(Submission { key, steps: vec![Step::Print(Box::new(draft))], ..Submission::default() })
     }

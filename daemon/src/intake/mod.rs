@@ -17,6 +17,7 @@ use job::{Format, Options, text};
 use merge::{Data, Script, Selection};
 use ring::digest::{Context, SHA256};
 use spool::{Accepted, Key, Submission};
+use tokio::runtime::Handle;
 
 pub(crate) use self::draft::{check_language, reprint};
 pub(crate) use self::patient::Patient;
@@ -121,13 +122,22 @@ impl Intake<'_> {
         self.script(&Script::parse(&text).map_err(|fault| Refusal::new(Ground::Malformed, fault))?, None)
     }
 
-    fn key(&self, name: Option<String>) -> Option<Key> {
-        let mut digest = self.digest.clone();
-        let mut overrides: Vec<_> = self.request.overrides.iter().filter(|(name, _)| name != "key").collect();
-        overrides.sort();
-        digest.update(&serde_json::to_vec(&(overrides, &self.request.to, &self.request.fallback_printer)).ok()?);
-        let digest = digest.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect();
-        Some(Key { name: name?, digest })
+    /// The client's key, with a digest of the content and of what is asked for it, however that was spelt.
+    fn key<'a>(&self, wishes: impl Iterator<Item = (&'a Options, Option<&'a str>)>) -> Option<Key> {
+        let (mut digest, mut name) = (self.digest.clone(), None);
+        for (options, to) in wishes {
+            name = Some(options.key.clone()?);
+            let printer = self.printer(to).map(|printer| printer.name.clone()).ok();
+            let Options { ticket, stack, title, each, locale, time_zone, .. } = options;
+            digest.update(&serde_json::to_vec(&(printer, ticket, stack, title, each, locale, time_zone)).ok()?);
+        }
+        Some(Key { name: name?, digest: digest.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect() })
+    }
+
+    /// A retry is answered as the first time was, even if its template is gone or its time has run out since.
+    fn is_retry(&self, key: Option<&Key>) -> Result<bool, Refusal> {
+        let Some(name) = key.map(|key| key.name.clone()) else { return Ok(false) };
+        Ok(Handle::current().block_on(self.app.spool.run(move |books| books.knows_key(&name)))?)
     }
 }
 
@@ -136,11 +146,10 @@ fn extension(name: Option<&str>) -> Option<String> {
 }
 
 fn starts_like_a_job(head: &str) -> bool {
-    let names_what_to_print = || ["\"template\"", "\"document\"", "\"text\""].iter().any(|key| head.contains(key));
-    // A JSON job may open with so much data that the key lies beyond the head.
-    let opens_with_data = || head.len() > HEAD as usize / 4 && head.contains("\"data\"");
+    let has_a_jobs_key =
+        || ["template", "document", "text", "data"].iter().any(|key| head.contains(&format!("\"{key}\"")));
     let is_object = head.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'));
-    merge::starts_with_statement(head) || (is_object && (names_what_to_print() || opens_with_data()))
+    merge::starts_with_statement(head) || (is_object && has_a_jobs_key())
 }
 
 pub(crate) fn unreadable(cause: io::Error) -> Refusal {

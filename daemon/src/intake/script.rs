@@ -4,7 +4,7 @@ use job::Options;
 use merge::{Action, Data, Plan, Script, Selection};
 use spool::{Draft, SetName, Step, Submission};
 
-use super::{Intake, Refusal, selections};
+use super::{Ground, Intake, Refusal, selections};
 use crate::templates::{self, Template};
 use crate::work::{Form, Input, Merging, Work};
 
@@ -32,15 +32,18 @@ impl Reading<'_> {
 impl Intake<'_> {
     pub(super) fn script(&mut self, script: &Script, data: Option<Data>) -> Result<Submission, Refusal> {
         let settings = self.config.conventions(&self.options()?).settings(false);
-        let Plan { data, mut steps } = script.plan(data, &self.request.overrides, &settings)?;
-        if self.request.to.is_some() {
-            steps.dedup_by(|step, before| step.place == before.place && prints_the_same(&step.action, &before.action));
-        }
+        let to = self.request.to.iter().map(|to| ("to".to_owned(), to.clone()));
+        let overrides: Vec<_> = self.request.overrides.iter().cloned().chain(to.take(0)).collect();
+        let Plan { data, steps } = script.plan(data, &overrides, &settings)?;
         if steps.len() > MOST_JOBS {
             return Err(Refusal::invalid(format!("the text makes more than {MOST_JOBS} jobs; split it")));
         }
-        let key = self.key(steps.first().and_then(|step| step.options.key.clone()));
+        let key = self.key(steps.iter().map(|step| (&step.options, printer_of(&step.action))));
+        if self.is_retry(key.as_ref())? {
+            return Ok(Submission { key, ..Submission::default() });
+        }
         let stored = serde_json::value::to_raw_value(&data)?;
+        self.check_size(&steps, stored.get().len())?;
         let mut reading = Reading { data: &data, stored, steps: Vec::new(), own_stack: Vec::new() };
         // A statement has a step for each of its printers.
         for statement in steps.chunk_by(|a, b| a.place == b.place) {
@@ -50,6 +53,24 @@ impl Intake<'_> {
             tracing::warn!("{} stacked data without `SET stack = NAME`, so it was not kept", self.request.user);
         }
         Ok(Submission { key, claimed_file: None, data: Some(reading.stored), steps: reading.steps })
+    }
+
+    /// Each job and each set has its own copy of the data, so a short text could ask for a great deal.
+    fn check_size(&self, steps: &[merge::Step], data_bytes: usize) -> Result<(), Refusal> {
+        let count = |is: fn(&Action) -> bool| steps.iter().filter(|step| is(&step.action)).count() as u64;
+        let stack_prints = count(|action| matches!(action, Action::PrintStack { .. }));
+        let sets = count(|action| matches!(action, Action::Stack { .. })) + stack_prints;
+        let copies = stack_prints * sets + count(|action| matches!(action, Action::PrintTemplate { .. }));
+        let limits = &self.config.limits;
+        for (copies, most, key) in [(sets, limits.stack_mb, "stack_mb"), (copies, limits.document_mb, "document_mb")] {
+            if copies > 1 && copies * data_bytes as u64 > u64::from(most) << 20 {
+                let message = format!(
+                    "the text needs its data {copies} times over, which is more than {most} MB; split it, or raise limits.{key}"
+                );
+                return Err(Refusal::new(Ground::TooLarge, message));
+            }
+        }
+        Ok(())
     }
 
     fn statement(&mut self, steps: &[merge::Step], reading: &mut Reading) -> Result<(), Refusal> {
@@ -149,15 +170,5 @@ fn printer_of(action: &Action) -> Option<&str> {
         Action::PrintStack { to, .. } | Action::PrintTemplate { to, .. } | Action::PrintHeld { to, .. } => {
             to.as_deref()
         }
-    }
-}
-
-/// Whether two steps of one statement differ only in their printer.
-fn prints_the_same(a: &Action, b: &Action) -> bool {
-    match (a, b) {
-        (Action::PrintTemplate { records: a, .. }, Action::PrintTemplate { records: b, .. }) => a == b,
-        (Action::PrintHeld { documents: a, .. }, Action::PrintHeld { documents: b, .. }) => a == b,
-        (Action::PrintStack { .. }, Action::PrintStack { .. }) => true,
-        _ => false,
     }
 }

@@ -36,6 +36,12 @@ impl Failure {
         Self::Job(cause.to_string())
     }
 
+    pub(crate) fn too_slow(deadline: std::time::Duration) -> Self {
+        Self::Job(format!(
+            "rendering was stopped after {deadline:?} on one document or page; simplify it, or raise render.deadline"
+        ))
+    }
+
     /// A fault in the template or document of this name.
     pub(crate) fn in_file(name: &str, cause: impl std::fmt::Display) -> Self {
         let cause = cause.to_string();

@@ -78,17 +78,22 @@ impl Pool {
             Lane::Intake => self.intake.acquire().await,
             Lane::Render => self.render.acquire().await,
         };
-        let mut worker = self.take(config).await?;
         let deadline = config.render.deadline;
-        match worker.ask(task, deadline).await {
-            Ok(result) => {
-                self.keep(worker);
-                result
+        let mut may_try_again = true;
+        loop {
+            let mut worker = self.take(config).await?;
+            let death = match worker.ask(task, deadline).await {
+                Ok(result) => {
+                    self.keep(worker);
+                    return result;
+                }
+                Err(cause) if cause.kind() == io::ErrorKind::TimedOut => return Err(Failure::too_slow(deadline)),
+                Err(_) => worker.cause_of_death().await,
+            };
+            // A worker that someone else ended says nothing against the job, unless it happens twice.
+            if !(worker.was_killed() && std::mem::take(&mut may_try_again)) {
+                return Err(Failure::Job(death));
             }
-            Err(cause) if cause.kind() == io::ErrorKind::TimedOut => Err(Failure::Job(format!(
-                "rendering was stopped after {deadline:?} on one document or page; simplify it, or raise render.deadline"
-            ))),
-            Err(_) => Err(Failure::Job(worker.cause_of_death().await)),
         }
     }
 
@@ -176,6 +181,11 @@ impl Worker {
 
     fn is_alive(&mut self) -> bool {
         matches!(self.child.try_wait(), Ok(None))
+    }
+
+    fn was_killed(&mut self) -> bool {
+        let signal = self.child.try_wait().ok().flatten().and_then(|status| status.signal());
+        [Signal::KILL, Signal::TERM, Signal::HUP, Signal::INT].iter().any(|outside| Some(outside.as_raw()) == signal)
     }
 
     fn resident_bytes(&self) -> Option<u64> {

@@ -79,7 +79,7 @@ impl Survey {
         let mut old_folders = std::mem::take(&mut self.folders);
         let (mut entries, mut folders) = (Vec::new(), Vec::new());
         self.list(root, old_folders.remove(root), watcher, &mut entries, Some(&mut folders))?;
-        for folder in folders.iter().filter(|folder| !is_ours(folder, config)) {
+        for folder in folders.iter().filter(|folder| !folder.ends_with(FAILED)) {
             let _ = self.list(folder, old_folders.remove(folder), watcher, &mut entries, None);
         }
 
@@ -150,17 +150,6 @@ impl Survey {
     pub(super) fn next_look(&self, longest: Duration) -> Duration {
         self.due.map_or(longest, |due| due.saturating_duration_since(Instant::now()).min(longest))
     }
-}
-
-/// Whether a sub-folder is one that printd itself writes to or reads templates from.
-fn is_ours(folder: &Path, config: &Config) -> bool {
-    let is_output =
-        |printer: &std::sync::Arc<config::Printer>| matches!(&printer.uri, drivers::Uri::Folder(f) if f == folder);
-    let is_printer =
-        || folder.file_name().and_then(OsStr::to_str).is_some_and(|name| config.printers.contains_key(name));
-    folder.ends_with(FAILED)
-        || [&config.state_dir, &config.template_dir].iter().any(|ours| *ours == folder)
-        || (!is_printer() && config.printers.values().any(is_output))
 }
 
 impl Sighting {
