@@ -39,6 +39,24 @@ impl App {
         self.config.borrow().clone()
     }
 
+    pub(crate) fn set_config(&self, config: Config) {
+        self.config.send_replace(Arc::new(config));
+    }
+
+    /// Runs a request on the books that needs the rest of the daemon too.
+    pub(crate) async fn with_books<T: Send + 'static>(
+        self: &Arc<Self>,
+        request: impl FnOnce(&Self, &mut spool::Books) -> spool::Result<T> + Send + 'static,
+    ) -> spool::Result<T> {
+        let app = self.clone();
+        self.spool.run(move |books| request(&app, books)).await
+    }
+
+    /// A job as clients are shown it.
+    pub(crate) async fn job(self: &Arc<Self>, id: job::JobId) -> spool::Result<Job> {
+        self.with_books(move |app, books| crate::dispatch::explain(app, books, books.job(id)?)).await
+    }
+
     pub(crate) fn stop(&self) {
         self.stopping.send_replace(true);
     }

@@ -108,7 +108,7 @@ impl Daemon {
 }
 
 fn pass_on(app: &App, change: Change) {
-    app.printers.notice(&change.job);
+    app.printers.notice(&app.config(), &change.job);
     journal::changed(&change);
     let _ = app.events.send(Arc::new(change.job));
 }

@@ -1,6 +1,17 @@
 //! What a driver learns from a printer, in the terms that the lifecycle decides on.
 
 use crate::Reason;
+use crate::keyword::keywords;
+
+keywords! {
+    /// How a printer on port 9100 is asked whether it is ready and whether it printed. A device that does not know the
+    /// dialect prints the questions as text, so none is the default.
+    Confirm "a way to confirm" {
+        Pjl = "pjl",
+        Zebra = "zebra" | "zpl",
+        EscPos = "escpos",
+    }
+}
 
 /// A step of a delivery that did not succeed.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -26,6 +26,10 @@ pub struct Limits {
     pub history_jobs: u64,
     /// How long ended jobs and keys are kept.
     pub history_age: Duration,
+    /// Jobs are refused while the disk has less free than this, so that those already accepted can still end.
+    pub free_bytes: u64,
+    /// Whether to keep a note of each job that ends or needs a person, until [`Books::announced`] is called for it.
+    pub keep_announcements: bool,
 }
 
 /// A job as it stands after a change that is on disk.
@@ -61,6 +65,8 @@ pub struct Books {
     pub(crate) stacks: Stacks,
     /// States too short-lived to be worth a sync, shown in place of the stored ones.
     pub(crate) passing: HashMap<JobId, (State, Reason, String)>,
+    /// The printer that is trying to deliver each job.
+    pub(crate) in_hand: HashMap<JobId, String>,
     pub(crate) unsettled: Unsettled,
     /// The time of the requests now being run.
     pub(crate) now: Timestamp,
@@ -89,8 +95,8 @@ impl Books {
         while files.remove(orphan) {
             orphan += 1;
         }
-        let (passing, unsettled) = Default::default();
-        Ok(Self { ledger, files, limits, counters, queues, stacks, passing, unsettled, now })
+        let (passing, in_hand, unsettled) = Default::default();
+        Ok(Self { ledger, files, limits, counters, queues, stacks, passing, in_hand, unsettled, now })
     }
 
     /// Makes every change since the last commit durable, files before the records that speak of them.
@@ -156,6 +162,7 @@ impl Books {
             self.save_counters()?;
             self.settle_claim(&record)?;
         }
+        self.note_announcement(old, &record)?;
         if old.map_or(Mark::Waiting, Record::mark) != record.mark() {
             self.unsettled.marks.insert(id, record.mark());
         }

@@ -36,8 +36,9 @@ impl Books {
                 break;
             }
             let id = keys::number(&key);
-            for key in [key, keys::numbered(keys::JOB, id), keys::numbered(keys::FROZEN, id)] {
-                self.ledger.remove(key);
+            self.ledger.remove(key);
+            for kind in [keys::JOB, keys::FROZEN, keys::OUTBOX] {
+                self.ledger.remove(keys::numbered(kind, id));
             }
             self.unsettled.unwanted_files.push(id);
             self.counters.ended_jobs -= 1;

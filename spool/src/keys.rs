@@ -24,6 +24,8 @@ pub(crate) const SEEN_AT: u8 = b'a';
 /// A stacked set's header and its data, by the set's number.
 pub(crate) const SET: u8 = b's';
 pub(crate) const SET_DATA: u8 = b'd';
+/// Jobs that the webhook has yet to be told of, by id.
+pub(crate) const OUTBOX: u8 = b'w';
 /// What is remembered of a printer, by name.
 pub(crate) const PRINTER: u8 = b'p';
 

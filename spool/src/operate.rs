@@ -75,8 +75,9 @@ impl Books {
 
     /// Puts a job in another printer's queue. A held job stays held.
     pub fn move_job(&mut self, id: JobId, printer: &str) -> Result<Job> {
+        require_waiting(&self.record(id)?, "moved")?;
+        self.in_hand.remove(&id);
         self.update(id, |record| {
-            require_waiting(record, "moved")?;
             if record.job.state == State::Pending {
                 record.set(State::Pending, Reason::QUEUED, format!("moved from '{}'", record.job.printer));
             }

@@ -30,82 +30,71 @@ impl Record {
         }
     }
 
-    fn take_report(&mut self, printer: &str, report: Report) -> Result<()> {
-        self.require_at(printer)?;
+    fn take_report(&mut self, report: Report) {
         self.job.pages = report.pages.or(self.job.pages);
         self.add_warnings(report.warnings);
-        Ok(())
-    }
-
-    fn require_at(&self, printer: &str) -> Result<()> {
-        if self.job.printer == printer && matches!(self.job.state, State::Pending | State::Processing) {
-            return Ok(());
-        }
-        Err(Error::Conflict(format!("job {} is no longer waiting for '{printer}'", self.job.id)))
     }
 }
 
 impl Books {
-    /// The first jobs of a printer's queue. A paused printer only finishes what it has begun.
-    pub fn next_jobs(&self, printer: &str, most: usize) -> Result<Vec<(Job, Trail)>> {
-        let paused = self.printer(printer)?.paused;
-        let records = self.queues.in_order(printer).take(most).map(|id| self.record(id)).collect::<Result<Vec<_>>>()?;
-        Ok(records.into_iter().filter(|r| !paused || r.is_in_flight()).map(|r| (r.job, r.trail)).collect())
-    }
-
-    /// Whether the job is still this printer's to deliver.
-    pub fn is_deliverable(&self, id: JobId, printer: &str) -> Result<bool> {
-        let Some(record) = self.find_record(id)? else { return Ok(false) };
-        Ok(record.require_at(printer).is_ok() && (record.is_in_flight() || !self.printer(printer)?.paused))
-    }
-
-    /// Shows a state without storing it. The next stored change, or `None`, takes it away.
-    pub fn show(&mut self, id: JobId, printer: &str, shown: Option<(State, Reason, String)>) -> Result<()> {
-        self.record(id)?.require_at(printer)?;
-        if self.passing.get(&id) != shown.as_ref() {
-            match shown {
-                Some(shown) => self.passing.insert(id, shown),
-                None => self.passing.remove(&id),
-            };
+    /// Shows a state without storing it. The next stored change takes it away.
+    pub fn show(&mut self, id: JobId, printer: &str, shown: (State, Reason, String)) -> Result<()> {
+        self.record_in_hand(id, printer)?;
+        if self.passing.insert(id, shown.clone()) != Some(shown) {
             self.unsettled.changes.push(Change { job: self.job(id)?, is_new: false });
         }
         Ok(())
     }
 
-    /// Records a step ahead of taking it.
+    /// Records a step ahead of taking it. A job from another queue becomes this printer's.
     pub fn record_step(&mut self, id: JobId, printer: &str, trail: Trail, report: Report) -> Result<Job> {
-        let (now, paused) = (self.now, self.printer(printer)?.paused);
-        self.update(id, |record| {
-            record.take_report(printer, report)?;
-            let expired = record.job.expires_at.is_some_and(|at| at <= now);
-            if !record.is_in_flight() && (paused || expired) {
-                return Err(Error::Conflict(format!("job {id} may not start now")));
-            }
-            match trail.stage() {
-                Some(Stage::Accepted) => record.set(State::Processing, Reason::PRINTING, "the printer has accepted it"),
-                _ => record.set(State::Processing, Reason::SENDING, "sending it to the printer"),
-            }
-            record.job.started_at.get_or_insert(now);
-            record.trail = trail;
-            Ok(())
-        })
+        let old = self.record_in_hand(id, printer)?;
+        let expired = old.job.expires_at.is_some_and(|at| at <= self.now);
+        if !old.is_in_flight() && (expired || self.printer(printer)?.paused) {
+            return Err(Error::Conflict(format!("job {id} may not start now")));
+        }
+        let mut record = old.clone();
+        record.take_report(report);
+        if record.job.printer != printer {
+            record.home = Some(std::mem::replace(&mut record.job.printer, printer.to_owned()));
+        }
+        match trail.stage() {
+            Some(Stage::Accepted) => record.set(State::Processing, Reason::PRINTING, "the printer has accepted it"),
+            _ => record.set(State::Processing, Reason::SENDING, "sending it to the printer"),
+        }
+        record.job.started_at.get_or_insert(self.now);
+        record.trail = trail;
+        self.save(Some(&old), record)
     }
 
-    /// Records how a delivery ended.
-    pub fn record_ending(&mut self, id: JobId, printer: &str, ending: Ending, report: Report) -> Result<Job> {
-        let old = self.record(id)?;
+    /// Records how a delivery ended, and takes the job out of the printer's hand.
+    pub fn record_ending(&mut self, id: JobId, printer: &str, ending: Ending, report: Report) -> Result<()> {
+        let old = self.record_in_hand(id, printer)?;
         // A printer that is switched off gives the same ending again and again, and that needs no sync.
         if ending.state == State::Pending && !old.is_in_flight() && old.trail == ending.trail {
-            self.show(id, printer, Some((ending.state, ending.reason, ending.message)))?;
-            return self.job(id);
+            if old.job.printer == printer {
+                self.show(id, printer, (ending.state, ending.reason, ending.message))?;
+            }
+            self.put_down(printer);
+            return Ok(());
         }
-        self.update(id, |record| {
-            record.take_report(printer, report)?;
-            record.add_warnings(ending.warning);
-            record.set(ending.state, ending.reason, text::shorten(&ending.message, LONGEST_MESSAGE));
-            record.trail = ending.trail;
-            Ok(())
-        })
+        let mut record = old.clone();
+        record.take_report(report);
+        record.add_warnings(ending.warning);
+        record.set(ending.state, ending.reason, text::shorten(&ending.message, LONGEST_MESSAGE));
+        record.trail = ending.trail;
+        match record.home.take() {
+            Some(home) if ending.state == State::Pending && !record.trail.paper_may_have_moved() => {
+                record.job.printer = home;
+            }
+            Some(home) => {
+                record.job.message += &format!(" (it was sent to '{printer}' for '{home}')");
+                record.moved = true;
+            }
+            None => {}
+        }
+        self.put_down(printer);
+        self.save(Some(&old), record).map(drop)
     }
 
     /// The steps recorded for a job, which outlast its cancellation.

@@ -60,8 +60,9 @@ impl Queues {
         self.count
     }
 
-    pub(crate) fn in_order(&self, printer: &str) -> impl Iterator<Item = JobId> {
-        self.by_printer.get(printer).into_iter().flat_map(|queue| queue.waiting.iter().map(|(_, id)| *id))
+    /// A queue's jobs, each with its rank.
+    pub(crate) fn in_order(&self, printer: &str) -> impl Iterator<Item = (u8, JobId)> {
+        self.by_printer.get(printer).into_iter().flat_map(|queue| queue.waiting.iter().copied())
     }
 
     /// Each printer with its counts of waiting and of held jobs.

@@ -14,6 +14,9 @@ pub(crate) struct Record {
     pub(crate) trail: Trail,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) claim: Option<Claim>,
+    /// The queue that the job goes back to if the printer that took it from there sends none of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) home: Option<String>,
     /// The printer is no longer the one in the job's manifest.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) moved: bool,
@@ -29,7 +32,7 @@ pub(crate) struct Claim {
 
 impl Record {
     pub(crate) fn new(job: Job) -> Self {
-        Self { job, trail: Trail::default(), claim: None, moved: false }
+        Self { job, trail: Trail::default(), claim: None, home: None, moved: false }
     }
 
     pub(crate) fn set(&mut self, state: State, reason: Reason, message: impl Into<String>) {

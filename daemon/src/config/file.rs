@@ -5,6 +5,8 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use job::delivery::Confirm;
+use job::raster::SheetBack;
 use job::{Format, Media};
 use serde::{Deserialize, Deserializer, de};
 use spool::lifecycle::OnUncertain;
@@ -24,6 +26,9 @@ pub(super) struct File {
     pub(super) time_zone: Option<Spanned<String>>,
     pub(super) date_format: Option<Spanned<String>>,
     pub(super) printers: BTreeMap<Spanned<String>, Printer>,
+    pub(super) pools: BTreeMap<Spanned<String>, Pool>,
+    pub(super) http: Option<Http>,
+    pub(super) webhook: Option<Webhook>,
     pub(super) folder: Folder,
     pub(super) render: Render,
     pub(super) timeouts: Timeouts,
@@ -45,6 +50,9 @@ impl Default for File {
             time_zone: None,
             date_format: None,
             printers: BTreeMap::new(),
+            pools: BTreeMap::new(),
+            http: None,
+            webhook: None,
             folder: Folder::default(),
             render: Render::default(),
             timeouts: Timeouts::default(),
@@ -63,6 +71,45 @@ pub(super) struct Printer {
     pub(super) media: Option<Media>,
     #[serde(default)]
     pub(super) on_uncertain: OnUncertain,
+    pub(super) confirm: Option<Spanned<Confirm>>,
+    #[serde(default)]
+    pub(super) copies: Copier,
+    pub(super) sheet_back: Option<SheetBack>,
+    pub(super) username: Option<Spanned<String>>,
+    pub(super) password_file: Option<Spanned<PathBuf>>,
+    pub(super) password_credential: Option<Spanned<String>>,
+    pub(super) fallback: Option<Spanned<String>>,
+}
+
+/// Who makes the copies of a PDF on an IPP printer.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Copier {
+    /// The printer, if it says that it can.
+    #[default]
+    Auto,
+    #[serde(alias = "spooler")]
+    Printd,
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Pool {
+    pub(super) printers: Vec<Spanned<String>>,
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Http {
+    pub(super) listen: Spanned<String>,
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Webhook {
+    pub(super) url: Spanned<String>,
+    pub(super) token_file: Option<Spanned<PathBuf>>,
+    pub(super) token_credential: Option<Spanned<String>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -120,12 +167,14 @@ pub(crate) struct Timeouts {
     pub(crate) drain: Duration,
     #[serde(deserialize_with = "duration")]
     pub(crate) retry: Duration,
+    #[serde(deserialize_with = "duration")]
+    pub(crate) fallback: Duration,
 }
 
 impl Default for Timeouts {
     fn default() -> Self {
         let drivers::Timeouts { connect, reply, stall, drain } = drivers::Timeouts::default();
-        Self { connect, reply, stall, drain, retry: Duration::from_secs(5) }
+        Self { connect, reply, stall, drain, retry: Duration::from_secs(5), fallback: Duration::from_secs(10) }
     }
 }
 
@@ -151,6 +200,7 @@ pub(crate) struct Limits {
     pub(crate) pages: u32,
     pub(crate) copies: u32,
     pub(crate) queued_jobs: usize,
+    pub(crate) free_disk_mb: u64,
     pub(crate) stacks: usize,
     pub(crate) stack_sets: usize,
     pub(crate) stack_mb: u32,
@@ -169,6 +219,7 @@ impl Default for Limits {
             pages: 200_000,
             copies: 9999,
             queued_jobs: 1_000_000,
+            free_disk_mb: 32,
             stacks: 10_000,
             stack_sets: 10_000,
             stack_mb: 16,

@@ -2,23 +2,24 @@
 
 mod file;
 mod locate;
+mod printers;
+mod source;
 
 use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drivers::Uri;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use job::{Format, Media, Options, text};
-use spool::lifecycle::OnUncertain;
-use toml::Spanned;
+use job::{Media, Options, text};
 
-pub(crate) use self::file::{Folder, History, Limits, Render, Timeouts};
+pub(crate) use self::file::{Copier, Folder, History, Limits, Render, Timeouts};
+pub(crate) use self::printers::{DPI, Pool, Printer};
+use self::source::Source;
+pub(crate) use self::source::Webhook;
 use crate::toml_file::{self, FileFault};
 
-pub(crate) const DPI: std::ops::RangeInclusive<u32> = 36..=2400;
-const LONGEST_PRINTER_NAME: usize = 127;
 /// The regions where Letter is the usual paper.
 const LETTER_REGIONS: &[&str] = &["US", "CA", "MX", "PH", "CL", "CO", "CR", "GT", "PA", "PR", "SV", "VE"];
 
@@ -33,6 +34,9 @@ pub(crate) struct Config {
     pub(crate) document_dirs: Vec<PathBuf>,
     pub(crate) default_printer: Option<String>,
     pub(crate) printers: BTreeMap<String, Arc<Printer>>,
+    pub(crate) pools: BTreeMap<String, Pool>,
+    pub(crate) listen: Option<SocketAddr>,
+    pub(crate) webhook: Option<Webhook>,
     default_media: Option<Media>,
     locale: String,
     time_zone: Option<String>,
@@ -42,70 +46,6 @@ pub(crate) struct Config {
     pub(crate) timeouts: Timeouts,
     pub(crate) history: History,
     pub(crate) limits: Limits,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct Printer {
-    pub(crate) name: String,
-    pub(crate) uri: Uri,
-    pub(crate) language: Option<Format>,
-    pub(crate) dpi: Option<u32>,
-    pub(crate) media: Option<Media>,
-    pub(crate) on_uncertain: OnUncertain,
-}
-
-/// The text of a config file, for faults that point into it.
-struct Source<'a> {
-    file: &'a Path,
-    text: &'a str,
-    base: &'a Path,
-}
-
-impl Source<'_> {
-    fn fault<T>(&self, at: &Spanned<T>, message: impl ToString) -> FileFault {
-        FileFault::at_offset(self.file, self.text, at.span().start, message.to_string())
-    }
-
-    fn path(&self, path: &Path) -> PathBuf {
-        self.base.join(path).components().collect()
-    }
-
-    /// Checks a key that is also a job option, by that option's rules.
-    fn option(&self, name: &str, value: Option<Spanned<String>>) -> Result<Options, FileFault> {
-        let mut options = Options::default();
-        if let Some(value) = value {
-            options.set(name, value.get_ref()).map_err(|fault| self.fault(&value, fault))?;
-        }
-        Ok(options)
-    }
-
-    fn printer(&self, name: &Spanned<String>, written: file::Printer) -> Result<Printer, FileFault> {
-        let plain = name.get_ref();
-        if plain.trim().is_empty() || plain.len() > LONGEST_PRINTER_NAME || plain.contains(char::is_control) {
-            return Err(self.fault(name, format!("a printer's name has 1 to {LONGEST_PRINTER_NAME} bytes on one line")));
-        }
-        let uri = match written.uri.get_ref().parse().map_err(|fault| self.fault(&written.uri, fault))? {
-            Uri::Folder(folder) => Uri::Folder(self.path(&folder)),
-            uri => uri,
-        };
-        let is_language = |format: &Format| *format == Format::Pdf || !format.is_renderable();
-        if let Some(language) = written.language.as_ref().filter(|language| !is_language(language.get_ref())) {
-            let languages: Vec<_> = Format::ALL.iter().filter(|f| is_language(f)).map(|f| f.keyword()).collect();
-            let message = format!("'{}' is not a printer language; use one of: {}", language, languages.join(", "));
-            return Err(self.fault(language, message));
-        }
-        if let Some(dpi) = written.dpi.as_ref().filter(|dpi| !DPI.contains(dpi.get_ref())) {
-            return Err(self.fault(dpi, format!("dpi must be from {} to {}", DPI.start(), DPI.end())));
-        }
-        Ok(Printer {
-            name: plain.clone(),
-            uri,
-            language: written.language.map(Spanned::into_inner),
-            dpi: written.dpi.map(Spanned::into_inner),
-            media: written.media,
-            on_uncertain: written.on_uncertain,
-        })
-    }
 }
 
 impl Config {
@@ -123,9 +63,10 @@ impl Config {
         let written: file::File = toml_file::parse(file, text)?;
         let paths = |paths: &[PathBuf]| paths.iter().map(|path| source.path(path)).collect();
 
-        let mut printers = BTreeMap::new();
-        for (name, printer) in written.printers {
-            printers.insert(name.get_ref().clone(), Arc::new(source.printer(&name, printer)?));
+        let printers = source.printers(written.printers)?;
+        let mut pools = BTreeMap::new();
+        for (name, pool) in &written.pools {
+            pools.insert(name.get_ref().clone(), source.pool(name, pool, &printers)?);
         }
         let date_format = match written.date_format {
             Some(pattern) => {
@@ -148,6 +89,9 @@ impl Config {
             document_dirs: paths(&written.document_dirs),
             default_printer: printers.keys().next().filter(|_| printers.len() == 1).cloned(),
             printers,
+            pools,
+            listen: written.http.map(|http| source.listen(http)).transpose()?,
+            webhook: written.webhook.map(|webhook| source.webhook(webhook)).transpose()?,
             default_media: written.default_media,
             locale: source.option("locale", written.locale)?.locale.unwrap_or(merge::Settings::default().locale),
             time_zone: source.option("time_zone", written.time_zone)?.time_zone,
@@ -190,15 +134,25 @@ impl Config {
         }
     }
 
-    /// The printer of this name, in any letter case if that leaves no doubt.
+    /// Whatever a job can be sent to: the printers, then the pools.
+    pub(crate) fn destinations(&self) -> impl Iterator<Item = &Arc<Printer>> {
+        self.printers.values().chain(self.pools.values().map(|pool| &pool.like))
+    }
+
+    /// The printer or pool of exactly this name.
+    pub(crate) fn destination(&self, name: &str) -> Option<&Arc<Printer>> {
+        self.printers.get(name).or_else(|| self.pools.get(name).map(|pool| &pool.like))
+    }
+
+    /// The printer or pool of this name, in any letter case if that leaves no doubt.
     pub(crate) fn printer(&self, name: &str) -> Result<&Arc<Printer>, String> {
-        if let Some(printer) = self.printers.get(name) {
+        if let Some(printer) = self.destination(name) {
             return Ok(printer);
         }
         let folded = name.trim().to_lowercase();
-        let mut alike = self.printers.values().filter(|printer| printer.name.to_lowercase() == folded);
+        let mut alike = self.destinations().filter(|printer| printer.name.to_lowercase() == folded);
         alike.next().filter(|_| alike.next().is_none()).ok_or_else(|| {
-            let remedy = text::suggest(name, self.printers.keys().map(String::as_str));
+            let remedy = text::suggest(name, self.destinations().map(|printer| printer.name.as_str()));
             format!("no printer '{}'; {remedy}", text::excerpt(name))
         })
     }
@@ -228,6 +182,8 @@ impl Config {
             stack_age: self.limits.stack_age,
             history_jobs: self.history.jobs,
             history_age: self.history.age,
+            free_bytes: self.limits.free_disk_mb.saturating_mul(1 << 20),
+            keep_announcements: self.webhook.is_some(),
         }
     }
 }

@@ -1,3 +1,5 @@
+use drivers::Uri;
+
 use super::*;
 
 const EXAMPLE: &str = include_str!("../../../config.example.toml");
@@ -25,10 +27,21 @@ fn the_example_loads_and_shows_the_real_defaults() {
 
 #[test]
 fn the_example_names_every_key() {
-    for table in ["", "[printers.P]", "[folder]", "[render]", "[timeouts]", "[history]", "[limits]"] {
+    for table in [
+        "",
+        "[printers.P]",
+        "[pools.P]",
+        "[http]",
+        "[webhook]",
+        "[folder]",
+        "[render]",
+        "[timeouts]",
+        "[history]",
+        "[limits]",
+    ] {
         let fault = toml::from_str::<file::File>(&format!("{table}\nzzz = 1")).unwrap_err();
         let keys: Vec<&str> = fault.message().split('`').skip(3).step_by(2).collect();
-        assert!(keys.len() > 1, "{fault}");
+        assert!(!keys.is_empty(), "{fault}");
         for key in keys {
             let shown = [format!("{key} = "), format!("[{key}]"), format!("[{key}.")];
             assert!(shown.iter().any(|form| EXAMPLE.contains(form)), "config.example.toml lacks {table} {key}");
@@ -58,6 +71,13 @@ fn each_fault_has_a_place_and_a_remedy() {
             "[printers.A]\nuri = 'virtual:spool/A'".to_owned(),
             "printd.toml: a virtual: printer's folder is in spool_dir",
         ),
+        (format!("{printer}fallback = 'Labels'"), "printd.toml:3:12: a printer cannot be its own fallback"),
+        (
+            format!("{printer}username = 'a'\npassword_file = 'absent'"),
+            "printd.toml:4:17: cannot read /etc/printd/absent",
+        ),
+        (format!("{printer}[pools.All]\nprinters = ['Label']"), "printd.toml:4:13: no printer 'Label'; did you mean"),
+        ("[http]\nlisten = '0.0.0.0:6310'".to_owned(), "printd.toml:2:10: printd has no sign-in"),
         ("[folder]\nsettle = 3".to_owned(), "printd.toml:2:10: a duration is written in quotes"),
         ("time_zone = 'Mars/Base'".to_owned(), "printd.toml:1:13: option time_zone: 'Mars/Base' is not a time zone"),
     ] {

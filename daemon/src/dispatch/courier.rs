@@ -10,9 +10,11 @@ use job::{Format, Job, Reason, State};
 use spool::Report;
 use spool::lifecycle::{Action, Attempt, Delivery, Ending, Event, Ready, Trail};
 
+use tokio::sync::OwnedMutexGuard;
+
 use super::link::{Driver, Link};
 use super::prepare::{Order, Preparation, Prepared};
-use super::{Station, lock};
+use super::stations::{Station, lock};
 use crate::app::App;
 use crate::press::Failure;
 
@@ -35,7 +37,7 @@ pub(super) struct Courier<'a> {
 pub(super) struct Load {
     prepared: Prepared,
     submission: Option<Submission>,
-    connection: Option<RawConnection>,
+    connection: Option<(RawConnection, OwnedMutexGuard<()>)>,
 }
 
 /// Why there is nothing to send yet.
@@ -87,9 +89,9 @@ impl Courier<'_> {
     }
 
     async fn record(&mut self, trail: Trail) -> Option<Event> {
-        let (id, printer, report) = (self.job.id, self.job.printer.clone(), self.report.clone());
+        let (id, printer, report) = (self.job.id, self.link.printer.name.clone(), self.report.clone());
         self.app.spool.run(move |books| books.record_step(id, &printer, trail, report)).await.ok()?;
-        *lock(&self.station.trouble) = None;
+        self.set_trouble(None);
         Some(Event::Done)
     }
 
@@ -137,12 +139,15 @@ impl Courier<'_> {
                 order.offer = Some(self.probe(ipp, Some(Format::Pdf)).await?);
             }
         }
-        let (app, job) = (self.app, self.job);
+        let (app, link, job) = (self.app, self.link, self.job);
         let prepared =
-            self.preparation.run(&order, || show(app, job, Reason::RENDERING, "rendering it".into())).await?;
+            self.preparation.run(&order, || show(app, link, job, Reason::RENDERING, "rendering it".into())).await?;
         self.report = prepared.report.clone();
         let connection = match &self.link.driver {
-            Driver::Raw(printer) => Some(printer.connect().await?),
+            Driver::Raw(printer) => {
+                let device = app.printers.take_device(&link.address).await;
+                Some((printer.connect().await?, device))
+            }
             _ => None,
         };
         (self.on_rendered)(&order);
@@ -173,11 +178,12 @@ impl Courier<'_> {
         let pinned = ipp.pin();
         let offer = ipp.probe(format).await;
         if let Some(pin) = ipp.pin().filter(|_| pinned.is_none()) {
-            let (name, address) = (self.job.printer.clone(), self.link.address.clone());
+            let (name, address) = (self.link.printer.name.clone(), self.link.address.clone());
             tracing::info!(PRINTER = name.as_str(), "printer '{name}' is pinned to the certificate {pin}");
             let _ =
                 self.app.spool.run(move |books| books.update_printer(&name, |p| p.pin = Some((address, pin)))).await;
         }
+        *lock(&self.station.offered_pin) = ipp.offered_pin().map(|pin| (self.link.address.clone(), pin));
         let offer = offer?;
         offer.not_ready().map_or(Ok(Arc::new(offer)), |(reason, message)| Err(not_now(reason, message)))
     }
@@ -193,7 +199,7 @@ impl Courier<'_> {
             let accepted = match (&self.link.driver, connection, submission, into) {
                 (Driver::Ipp(ipp), _, Some(job), Some(id)) => ipp.send_document(id, &job, document, &progress).await?,
                 (Driver::Ipp(ipp), _, Some(job), None) => ipp.print_job(&job, document, &progress).await?,
-                (Driver::Raw(_), Some(connection), ..) => {
+                (Driver::Raw(_), Some((connection, _device)), ..) => {
                     return Ok((Event::Delivered(connection.send(document, &progress).await?), Vec::new()));
                 }
                 (Driver::Folder(folder), ..) => {
@@ -239,8 +245,12 @@ impl Courier<'_> {
 
     fn show(&self, reason: Reason, message: String) {
         let is_trouble = ![Reason::SENDING, Reason::PRINTING].contains(&reason);
-        *lock(&self.station.trouble) = is_trouble.then(|| (reason.clone(), message.clone()));
-        show(self.app, self.job, reason, message);
+        self.set_trouble(is_trouble.then(|| (reason.clone(), message.clone())));
+        show(self.app, self.link, self.job, reason, message);
+    }
+
+    fn set_trouble(&self, trouble: Option<(Reason, String)>) {
+        self.app.printers.set_trouble(&self.app.config(), &self.link.printer.name, trouble);
     }
 
     /// What a `virtual:` folder gets beside the document.
@@ -258,8 +268,8 @@ impl Courier<'_> {
             warnings: &'a [String],
             created_at: Timestamp,
         }
-        let (Job { id, title, user, printer, created_at, .. }, Report { pages, warnings }) =
-            (self.job, &prepared.report);
+        let printer = &self.link.printer.name;
+        let (Job { id, title, user, created_at, .. }, Report { pages, warnings }) = (self.job, &prepared.report);
         let (format, ticket) = (prepared.document.format, &prepared.ticket);
         let slip =
             Slip { id: *id, title, user, printer, format, pages: *pages, ticket, warnings, created_at: *created_at };
@@ -267,9 +277,9 @@ impl Courier<'_> {
     }
 }
 
-fn show(app: &App, job: &Job, reason: Reason, message: String) {
-    let (id, printer) = (job.id, job.printer.clone());
-    drop(app.spool.run(move |books| books.show(id, &printer, Some((State::Processing, reason, message)))));
+fn show(app: &App, link: &Link, job: &Job, reason: Reason, message: String) {
+    let (id, printer) = (job.id, link.printer.name.clone());
+    drop(app.spool.run(move |books| books.show(id, &printer, (State::Processing, reason, message))));
 }
 
 /// Asks an IPP printer to drop a job that a person has canceled, and tells what came of it if paper was at stake.

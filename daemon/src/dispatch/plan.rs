@@ -4,7 +4,7 @@ use drivers::{Capabilities, Uri};
 use job::raster::{Setup, SheetBack};
 use job::{Color, Format, Media, Sides, Ticket};
 
-use crate::config::Printer;
+use crate::config::{Copier, Printer};
 use crate::press::{Conversion, Output};
 use crate::work::Outline;
 
@@ -64,7 +64,8 @@ impl Target<'_> {
         // A folder's ticket says how many copies are wanted, as an IPP request does.
         let is_folder = matches!(self.printer.uri, Uri::Folder(_));
         let mut copies = ticket.copies;
-        if is_folder || self.offer.is_some_and(|offer| offer.makes_copies(format, ticket)) {
+        let is_trusted = self.printer.copies == Copier::Auto;
+        if is_trusted && (is_folder || self.offer.is_some_and(|offer| offer.makes_copies(format, ticket))) {
             plan.printer_copies = std::mem::replace(&mut copies, 1);
         }
         let Some(outline) = outline else { return Plan { repeat: copies, ..plan } };
@@ -74,7 +75,8 @@ impl Target<'_> {
             if ticket.collate {
                 plan.repeat = std::mem::replace(&mut copies, 1);
             }
-            let setup = Setup { media, ..self.raster(ticket) };
+            let usual = self.raster(ticket);
+            let setup = Setup { media, sheet_back: self.printer.sheet_back.unwrap_or(usual.sheet_back), ..usual };
             Output::Pwg { pad: plan.repeat > 1 && setup.sides != Sides::OneSided, setup }
         } else {
             Output::Pdf { fit: media.filter(|media| !outline.sizes.iter().all(|size| is_size(media, *size))) }

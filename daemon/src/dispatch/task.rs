@@ -1,18 +1,19 @@
 //! A printer's task: the first job of its queue, again and again, with the next one rendered meanwhile.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use job::{Job, JobId, Reason, State};
-use spool::lifecycle::{Stage, Trail};
-use spool::{PrinterMemory, Report};
+use spool::lifecycle::{Ending, Stage, Trail};
+use spool::{Extra, PrinterMemory, Report, Taken};
 use tokio::task::JoinSet;
 
 use super::courier::{Courier, withdraw};
 use super::link::Link;
 use super::prepare::{Order, Preparation};
-use super::{Station, lock};
+use super::stations::Station;
 use crate::app::App;
+use crate::config::Config;
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 /// A printer that does not answer must not hold up the queue behind a canceled job.
@@ -63,88 +64,110 @@ pub(super) async fn run(app: Arc<App>, name: String, station: Arc<Station>) {
 
 impl Task {
     async fn turn(&mut self) -> spool::Result<()> {
-        let (app, name) = (self.app.clone(), self.name.clone());
-        let (jobs, memory) =
-            app.spool.run(move |books| Ok((books.next_jobs(&name, 2)?, books.printer(&name)?))).await?;
-        let mut jobs = jobs.into_iter();
-        let (Some((job, trail)), Some(link)) = (jobs.next(), self.link(&memory)) else {
+        let (app, config, name) = (self.app.clone(), self.app.config(), self.name.clone());
+        let (extras, next_due) = app.printers.extras(&config, &name);
+        let (is_configured, served) = (config.printers.contains_key(&name), extras.clone());
+        let taking = app.spool.run(move |books| {
+            Ok((if is_configured { books.take_job(&name, &served)? } else { None }, books.printer(&name)?))
+        });
+        let (taken, memory) = taking.await?;
+        let Some((taken, link)) = taken.and_then(|taken| Some((taken, self.link(&config, &memory)?))) else {
             (self.preparation, self.ahead, self.retry) = (None, Ahead::default(), FIRST_RETRY);
-            let paused =
-                (Reason::PRINTER_PAUSED, "the printer is paused; `printctl resume` starts it again".to_owned());
-            *lock(&self.station.trouble) = memory.paused.then_some(paused);
+            // With its jobs gone to a fallback, it stays in trouble until it has been seen to work.
+            if config.printers.get(&self.name).is_none_or(|printer| printer.fallback.is_none()) || memory.paused {
+                app.printers.set_trouble(&config, &self.name, None);
+            }
             tokio::select! {
                 () = self.station.work.notified() => {}
+                () = tokio::time::sleep_until(next_due.unwrap_or_else(Instant::now).into()), if next_due.is_some() => {}
                 () = app.stopped() => {}
             }
             return Ok(());
         };
+        let stands_in = extras.contains(&Extra::Fallback(taken.job.printer.clone()));
         // Boxed, so that a printer with nothing to do costs little memory.
-        Box::pin(self.try_job(&link, job, trail, jobs.next())).await
+        Box::pin(self.try_job(&link, taken, stands_in)).await
     }
 
-    fn link(&mut self, memory: &PrinterMemory) -> Option<Arc<Link>> {
-        let config = self.app.config();
+    fn link(&mut self, config: &Config, memory: &PrinterMemory) -> Option<Arc<Link>> {
         let printer = config.printers.get(&self.name)?;
-        let kept = self.link.take().filter(|link| Arc::ptr_eq(&link.printer, printer));
-        let link = kept.unwrap_or_else(|| Arc::new(Link::new(printer.clone(), config.timeouts, memory)));
-        Some(self.link.insert(link).clone())
+        if !self.link.as_ref().is_some_and(|link| link.is_current(printer, config.timeouts, memory)) {
+            (self.preparation, self.ahead) = (None, Ahead::default());
+            self.link = Some(Arc::new(Link::new(printer.clone(), config.timeouts, memory)));
+        }
+        self.link.clone()
     }
 
-    async fn try_job(&mut self, link: &Link, job: Job, trail: Trail, next: Option<(Job, Trail)>) -> spool::Result<()> {
-        let (app, station, id) = (&self.app, &*self.station, job.id);
-        let (kept, ahead) = (&mut self.preparation, &mut self.ahead);
-        let delivery = async {
-            let preparation = match kept.take().filter(|preparation| preparation.id == id) {
-                Some(preparation) => preparation,
-                None => ahead.take(id).await.unwrap_or_else(|| Preparation::new(id)),
-            };
-            let on_rendered = &mut |order: &Order| {
-                if let Some((job, trail)) = &next {
-                    ahead.start(Order { job: job.clone(), as_raster: trail.as_raster, ..order.clone() });
-                }
-            };
-            let (preparation, report) = (kept.insert(preparation), Report::default());
-            let mut courier = Courier { app, station, link, job: &job, preparation, on_rendered, load: None, report };
-            courier.deliver(trail).await.map(|ending| (ending, courier.report))
-        };
+    async fn try_job(&mut self, link: &Link, taken: Taken, stands_in: bool) -> spool::Result<()> {
+        let (app, job, printer) = (self.app.clone(), taken.job.clone(), self.name.clone());
+        let station = self.station.clone();
         let ended = tokio::select! {
-            ended = delivery => ended,
-            () = taken_away(app, station, &job) => None,
+            ended = self.deliver(link, taken) => ended,
+            () = taken_away(&app, &station, job.id, &link.printer.name) => None,
         };
-        let Some((ending, report)) = ended else { return self.leave(link, &job).await };
-
-        let (back_off, printer) = (ending.back_off, self.name.clone());
-        *lock(&station.trouble) = back_off.then(|| (ending.reason.clone(), ending.message.clone()));
+        let Some((mut ending, report)) = ended else { return self.leave(link, &job).await };
+        // What a fallback cannot print may be just right for the printer that it was meant for.
+        if stands_in && ending.reason == Reason::DOCUMENT_ERROR {
+            (ending.state, ending.back_off) = (State::Pending, true);
+        }
+        let (id, back_off, was_printed) = (job.id, ending.back_off, ending.state == State::Completed);
+        let trouble = back_off.then(|| (ending.reason.clone(), ending.message.clone()));
+        app.printers.set_trouble(&app.config(), &printer, trouble);
         if ending.state != State::Pending {
             (self.preparation, self.retry) = (None, FIRST_RETRY);
         }
-        let was_printed = ending.state == State::Completed;
         match app.spool.run(move |books| books.record_ending(id, &printer, ending, report)).await {
             // It was canceled a moment too late.
-            Err(spool::Error::Conflict(_)) if was_printed => {
-                app.spool.run(move |books| books.note_withdrawal(id, "the printer already had all of it")).await?;
-            }
-            Err(spool::Error::Closed) => return Err(spool::Error::Closed),
-            _ if back_off => self.back_off().await,
-            _ => {}
+            Err(spool::Error::Conflict(_)) if was_printed => self.note(id, "the printer already had all of it").await?,
+            Err(spool::Error::Conflict(_)) => {}
+            recorded => recorded?,
+        }
+        if back_off {
+            app.printers.offer_work(&app.config(), &job.printer);
+            self.back_off().await;
         }
         Ok(())
+    }
+
+    async fn deliver(&mut self, link: &Link, Taken { job, trail, next }: Taken) -> Option<(Ending, Report)> {
+        let Self { app, station, preparation: kept, ahead, .. } = self;
+        let preparation = match kept.take().filter(|preparation| preparation.id == job.id) {
+            Some(preparation) => preparation,
+            None => ahead.take(job.id).await.unwrap_or_else(|| Preparation::new(job.id)),
+        };
+        let on_rendered = &mut |order: &Order| {
+            if let Some((job, trail)) = &next {
+                ahead.start(Order { job: job.clone(), as_raster: trail.as_raster, ..order.clone() });
+            }
+        };
+        let (preparation, report) = (kept.insert(preparation), Report::default());
+        let mut courier = Courier { app, station, link, job: &job, preparation, on_rendered, load: None, report };
+        courier.deliver(trail).await.map(|ending| (ending, courier.report))
     }
 
     /// After a delivery was broken off: by a person, by expiry, or because the daemon is stopping.
     async fn leave(&mut self, link: &Link, job: &Job) -> spool::Result<()> {
         let (id, printer) = (job.id, self.name.clone());
         let left = self.app.spool.run(move |books| {
-            let _ = books.show(id, &printer, None);
+            books.put_down(&printer);
             Ok((books.job(id)?.state, books.trail(id)?))
         });
-        let Ok((State::Canceled, Trail { attempt: Some(attempt), .. })) = left.await else { return Ok(()) };
+        let left = left.await;
+        self.app.printers.offer_work(&self.app.config(), &job.printer);
+        let Ok((State::Canceled, Trail { attempt: Some(attempt), .. })) = left else { return Ok(()) };
         let Some(ipp) = link.ipp() else { return Ok(()) };
         let outcome = tokio::time::timeout(WITHDRAWAL_TIME, withdraw(ipp, &attempt, &job.user)).await;
-        if let Some(outcome) = outcome.ok().flatten().filter(|_| attempt.stage != Stage::Creating) {
-            self.app.spool.run(move |books| books.note_withdrawal(id, outcome)).await?;
+        match outcome.ok().flatten().filter(|_| attempt.stage != Stage::Creating) {
+            Some(outcome) => self.note(id, outcome).await,
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    async fn note(&self, id: JobId, outcome: &'static str) -> spool::Result<()> {
+        match self.app.spool.run(move |books| books.note_withdrawal(id, outcome)).await {
+            Err(spool::Error::Closed) => Err(spool::Error::Closed),
+            _ => Ok(()),
+        }
     }
 
     async fn back_off(&mut self) {
@@ -160,10 +183,10 @@ impl Task {
 
 /// Resolves when the job is no longer this printer's to deliver. The books are asked each time, because the signal
 /// may be about another job, and breaking a transfer off for nothing would leave this one uncertain.
-async fn taken_away(app: &App, station: &Station, job: &Job) {
+async fn taken_away(app: &App, station: &Station, id: JobId, printer: &str) {
     loop {
         station.look_again.notified().await;
-        let (id, printer) = (job.id, job.printer.clone());
+        let printer = printer.to_owned();
         if !app.spool.run(move |books| books.is_deliverable(id, &printer)).await.unwrap_or(false) {
             return;
         }

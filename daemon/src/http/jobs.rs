@@ -16,7 +16,6 @@ use super::User;
 use super::body::BodyReader;
 use super::problem::{Answer, Checked, Problem};
 use crate::app::App;
-use crate::dispatch::explain;
 use crate::intake::{self, Content, Patient, Refusal, Request};
 
 pub(super) async fn submit(
@@ -54,16 +53,16 @@ fn content(content_type: Option<String>) -> Content {
     }
 }
 
-pub(super) async fn created(app: &App, accepted: Accepted) -> Answer<Response> {
+pub(super) async fn created(app: &Arc<App>, accepted: Accepted) -> Answer<Response> {
     let Some(&id) = accepted.ids.first() else { return Ok(Json(serde_json::json!({"batch": []})).into_response()) };
-    let job = match app.spool.run(move |books| books.job(id)).await {
+    let job = match app.job(id).await {
         Err(spool::Error::NotFound(gone)) => {
             return Err(Problem::new(
                 StatusCode::GONE,
                 format!("nothing new was printed, because its key is known: {gone}"),
             ));
         }
-        job => explain(app, job?),
+        job => job?,
     };
     let mut response = (StatusCode::CREATED, [(LOCATION, format!("/v1/jobs/{id}"))], Json(job)).into_response();
     if accepted.repeated {
@@ -79,7 +78,7 @@ fn job_id(written: &str) -> Answer<JobId> {
 
 pub(super) async fn show(State(app): State<Arc<App>>, Checked(Path(id)): Checked<Path<String>>) -> Answer<Json<Job>> {
     let id = job_id(&id)?;
-    Ok(Json(explain(&app, app.spool.run(move |books| books.job(id)).await?)))
+    Ok(Json(app.job(id).await?))
 }
 
 #[derive(Deserialize)]
@@ -111,7 +110,7 @@ pub(super) async fn act(
             return Err(Problem::new(StatusCode::NOT_FOUND, format!("no action '{}'; {remedy}", text::excerpt(other))));
         }
     };
-    Ok(Json(explain(&app, job)).into_response())
+    Ok(Json(job).into_response())
 }
 
 async fn move_job(app: &App, id: JobId, to: Option<String>) -> Result<Job, Refusal> {
@@ -120,6 +119,6 @@ async fn move_job(app: &App, id: JobId, to: Option<String>) -> Result<Job, Refus
     let from = app.spool.run(move |books| books.job(id)).await?.printer;
     intake::check_language(&printer, &crate::work::Work::of(app.spool.files(), id).map_err(Refusal::invalid)?)?;
     let job = app.spool.run(move |books| books.move_job(id, &printer.name)).await?;
-    app.printers.rouse(&from);
+    app.printers.rouse(&app.config(), &from);
     Ok(job)
 }

@@ -43,14 +43,21 @@ impl Listing {
         let all = !matches!(all.as_deref(), Some("false" | "0")) && state.is_none_or(job::State::is_final);
         let (from, limit) = (*after, limit.unwrap_or(usize::MAX));
         // A job that is being rendered is stored as pending, so the state is filtered here and not in the spool.
-        let page = self.app.spool.run(move |books| books.jobs(all, from, PAGE)).await?;
+        let page = self.app.with_books(move |app, books| {
+            books
+                .jobs(all, from, PAGE)?
+                .into_iter()
+                .map(|job| explain(app, books, job))
+                .collect::<spool::Result<Vec<_>>>()
+        });
+        let page = page.await?;
         let (mut text, is_full) = (String::new(), page.len() == PAGE);
         for job in page {
             *after = job.id;
             let is_wanted = printer.as_ref().is_none_or(|p| *p == job.printer) && state.is_none_or(|s| s == job.state);
             if is_wanted && self.written < limit {
                 text.push(if self.written == 0 { '[' } else { ',' });
-                text += &serde_json::to_string(&explain(&self.app, job)).unwrap_or_default();
+                text += &serde_json::to_string(&job).unwrap_or_default();
                 self.written += 1;
             }
         }

@@ -62,7 +62,7 @@ pub(crate) async fn serve(app: Arc<App>, stream: impl AsyncRead + AsyncWrite + U
 }
 
 async fn printers(State(app): State<Arc<App>>) -> Answer<Json<Vec<PrinterStatus>>> {
-    Ok(Json(dispatch::statuses(&app).await?))
+    Ok(Json(app.with_books(|app, books| dispatch::statuses(app, books)).await?))
 }
 
 async fn list_templates(State(app): State<Arc<App>>) -> Json<Vec<TemplateSummary>> {

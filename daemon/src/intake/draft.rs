@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use drivers::Uri;
 use jiff::Timestamp;
 use job::{Format, Job, JobId, Options, Reason, State, text};
 use spool::{Draft, Manifest, Staged, Step, Submission};
@@ -88,10 +87,7 @@ fn seal(staged: Staged, job: Job, work: &Work) -> Result<Draft, Refusal> {
 
 /// Refuses work that this printer cannot get, as far as the config tells. An IPP printer is asked later.
 pub(crate) fn check_language(printer: &Printer, work: &Work) -> Result<(), Refusal> {
-    let language = match (&printer.uri, printer.language) {
-        (Uri::Folder(_), _) | (Uri::Ipp(_), None) => return Ok(()),
-        (_, language) => language.unwrap_or(Format::Pdf),
-    };
+    let Some(language) = printer.fixed_language() else { return Ok(()) };
     let (name, speaks) = (&printer.name, language.name());
     match work.untouchable() {
         Some(document) if document.format != language => Err(Refusal::invalid(format!(

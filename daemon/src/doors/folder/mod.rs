@@ -67,7 +67,9 @@ impl Folder {
 /// Makes the spool folder, with a sub-folder for each printer whose name can be one.
 fn make_folders(config: &Config) -> std::io::Result<()> {
     std::fs::create_dir_all(&config.spool_dir)?;
-    for name in config.printers.keys().filter(|name| !name.contains('/') && !name.starts_with('.')) {
+    for name in
+        config.destinations().map(|printer| &printer.name).filter(|name| !name.contains('/') && !name.starts_with('.'))
+    {
         let _ = std::fs::create_dir(config.spool_dir.join(name));
     }
     Ok(())

@@ -1,0 +1,141 @@
+//! What the printers' tasks share with each other and with the rest of the daemon.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use job::{Job, Reason, State};
+use spool::Extra;
+use tokio::sync::{Notify, OwnedMutexGuard};
+use tokio::task::JoinSet;
+
+use super::task;
+use crate::app::App;
+use crate::config::Config;
+
+/// One printer's task, as others see it.
+#[derive(Default)]
+pub(super) struct Station {
+    /// There may be a job to print.
+    pub(super) work: Notify,
+    /// The job in hand may have been taken away, or the reason for waiting removed.
+    pub(super) look_again: Notify,
+    trouble: Mutex<Option<Trouble>>,
+    /// The printer's address, and a certificate that it showed there in place of the pinned one.
+    pub(super) offered_pin: Mutex<Option<(String, String)>>,
+}
+
+/// Why a printer is not printing, as last seen.
+#[derive(Debug, Clone)]
+pub(super) struct Trouble {
+    pub(super) reason: Reason,
+    pub(super) message: String,
+    since: Instant,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Default)]
+pub(crate) struct Printers {
+    stations: Mutex<HashMap<String, Arc<Station>>>,
+    tasks: Mutex<JoinSet<()>>,
+    /// By address: a device on port 9100 takes one connection at a time, however many printers name it.
+    devices: Mutex<HashMap<String, Arc<tokio::sync::Mutex<()>>>>,
+}
+
+/// Starts a task for each configured printer that has none, and has the others look at the config again.
+pub(crate) fn start_printers(app: &Arc<App>) {
+    let mut stations = lock(&app.printers.stations);
+    stations.values().for_each(|station| station.rouse());
+    for name in app.config().printers.keys() {
+        if !stations.contains_key(name) {
+            let station = stations.entry(name.clone()).or_default().clone();
+            lock(&app.printers.tasks).spawn(task::run(app.clone(), name.clone(), station));
+        }
+    }
+}
+
+impl Station {
+    fn rouse(&self) {
+        self.work.notify_one();
+        self.look_again.notify_one();
+    }
+}
+
+impl Printers {
+    fn station(&self, printer: &str) -> Option<Arc<Station>> {
+        lock(&self.stations).get(printer).cloned()
+    }
+
+    /// The stations that may take jobs from a queue.
+    fn servers(&self, config: &Config, queue: &str) -> Vec<Arc<Station>> {
+        let members = config.pools.get(queue).into_iter().flat_map(|pool| &pool.members);
+        let fallback = config.printers.get(queue).and_then(|printer| printer.fallback.as_ref());
+        let names = members.chain(fallback).map(String::as_str).chain([queue]);
+        names.filter_map(|name| self.station(name)).collect()
+    }
+
+    /// Tells the tasks that it concerns of a change to a job.
+    pub(crate) fn notice(&self, config: &Config, job: &Job) {
+        match job.state {
+            State::Pending => self.offer_work(config, &job.printer),
+            State::Held | State::Canceled | State::Aborted => self.rouse(config, &job.printer),
+            State::Processing | State::Completed => {}
+        }
+    }
+
+    pub(super) fn offer_work(&self, config: &Config, queue: &str) {
+        self.servers(config, queue).iter().for_each(|station| station.work.notify_one());
+    }
+
+    /// Has the tasks that serve a queue look at it at once.
+    pub(crate) fn rouse(&self, config: &Config, queue: &str) {
+        self.servers(config, queue).iter().for_each(|station| station.rouse());
+    }
+
+    /// The queues that a printer serves now besides its own, and when it is next due to stand in for one more.
+    pub(super) fn extras(&self, config: &Config, printer: &str) -> (Vec<Extra>, Option<Instant>) {
+        let pools = config.pools.iter().filter(|(_, pool)| pool.members.iter().any(|member| member == printer));
+        let mut extras: Vec<Extra> = pools.map(|(name, _)| Extra::Pool(name.clone())).collect();
+        let mut next_due = None;
+        for primary in config.printers.values().filter(|primary| primary.fallback.as_deref() == Some(printer)) {
+            match self.trouble(&primary.name).and_then(|trouble| trouble.since.checked_add(config.timeouts.fallback)) {
+                Some(due) if due <= Instant::now() => extras.push(Extra::Fallback(primary.name.clone())),
+                due => next_due = next_due.into_iter().chain(due).min(),
+            }
+        }
+        (extras, next_due)
+    }
+
+    pub(super) fn trouble(&self, printer: &str) -> Option<Trouble> {
+        lock(&self.station(printer)?.trouble).clone()
+    }
+
+    pub(super) fn set_trouble(&self, config: &Config, printer: &str, trouble: Option<(Reason, String)>) {
+        let Some(station) = self.station(printer) else { return };
+        let mut known = lock(&station.trouble);
+        let (is_new, since) = (known.is_none(), known.as_ref().map_or_else(Instant::now, |known| known.since));
+        *known = trouble.map(|(reason, message)| Trouble { reason, message, since });
+        let fallback = config.printers.get(printer).and_then(|printer| self.station(printer.fallback.as_ref()?));
+        if let Some(fallback) = fallback.filter(|_| is_new && known.is_some()) {
+            fallback.work.notify_one();
+        }
+    }
+
+    pub(crate) fn offered_pin(&self, printer: &str) -> Option<(String, String)> {
+        lock(&self.station(printer)?.offered_pin).clone()
+    }
+
+    pub(super) async fn take_device(&self, address: &str) -> OwnedMutexGuard<()> {
+        let device = lock(&self.devices).entry(address.to_owned()).or_default().clone();
+        device.lock_owned().await
+    }
+
+    /// Waits for the tasks to end, once the daemon is stopping.
+    pub(crate) async fn join(&self) {
+        let mut tasks = std::mem::take(&mut *lock(&self.tasks));
+        while tasks.join_next().await.is_some() {}
+    }
+}
