@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use job::Job;
 use spool::Spool;
-use tokio::sync::{broadcast, watch};
+use tokio::sync::{Notify, broadcast, watch};
 
 use crate::config::Config;
 use crate::dispatch::Printers;
+use crate::metrics::Metrics;
 use crate::worker::Pool;
 
 /// A watcher that falls this far behind is told how many events it missed.
@@ -20,6 +21,9 @@ pub(crate) struct App {
     pub(crate) printers: Printers,
     /// Each job, as it changes.
     pub(crate) events: broadcast::Sender<Arc<Job>>,
+    /// There may be something for the webhook.
+    pub(crate) news: Notify,
+    pub(crate) metrics: Metrics,
     stopping: watch::Sender<bool>,
 }
 
@@ -31,6 +35,8 @@ impl App {
             pool,
             printers: Printers::default(),
             events: broadcast::Sender::new(EVENT_BACKLOG),
+            news: Notify::new(),
+            metrics: Metrics::default(),
             stopping: watch::Sender::new(false),
         })
     }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
-use crate::commands::{check, demo, render, virtual_printer};
+use crate::commands::{check, demo, probe, render, virtual_printer};
 use crate::config::Config;
 use crate::{journal, serve, systemd, worker};
 
@@ -27,12 +27,14 @@ struct Cli {
 enum Command {
     /// Print the examples on a throw-away daemon and virtual printer
     Demo(demo::Arguments),
-    /// Validate the config and every template
-    Check,
+    /// Validate the config and every template, and ask each printer whether it is ready
+    Check(probe::Arguments),
     /// Merge and convert one template or document, with no daemon
     Render(render::Arguments),
     /// Run a network printer that keeps what it gets, for tests
     VirtualPrinter(virtual_printer::Arguments),
+    #[command(flatten)]
+    Manual(printctl::Manual),
     #[command(hide = true)]
     Worker,
 }
@@ -44,9 +46,12 @@ pub fn main() -> ExitCode {
     let result = match command {
         None => daemon(config),
         Some(Command::Demo(arguments)) => in_runtime(LevelFilter::WARN, demo::run(arguments)),
-        Some(Command::Check) => check::run(config),
+        Some(Command::Check(arguments)) => {
+            check::run(config).and_then(|()| in_runtime(LevelFilter::ERROR, probe::run(config, arguments)))
+        }
         Some(Command::Render(arguments)) => render::run(config, arguments),
         Some(Command::VirtualPrinter(arguments)) => in_runtime(LevelFilter::INFO, virtual_printer::run(arguments)),
+        Some(Command::Manual(manual)) => manual.write(Cli::command()),
         Some(Command::Worker) => worker::run(),
     };
     printctl::exit_status("printd", result)

@@ -12,11 +12,15 @@ mod doors;
 mod http;
 mod intake;
 mod journal;
+mod metrics;
 mod press;
+mod reload;
 mod serve;
 mod systemd;
 mod templates;
+mod test_page;
 mod toml_file;
+mod webhook;
 mod work;
 mod worker;
 

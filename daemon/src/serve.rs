@@ -12,8 +12,9 @@ use tokio::task::JoinSet;
 
 use crate::app::App;
 use crate::config::Config;
+use crate::reload::reload;
 use crate::worker::Pool;
-use crate::{dispatch, doors, journal, systemd};
+use crate::{dispatch, doors, journal, systemd, webhook};
 
 /// How long a document that is being sent, or a job that is arriving, may take to finish once we are told to stop.
 const GRACE: Duration = Duration::from_secs(3);
@@ -28,13 +29,18 @@ pub(crate) struct Daemon {
 /// Runs until SIGTERM or SIGINT.
 pub(crate) async fn run(config: Config, activated: Option<UnixListener>) -> anyhow::Result<()> {
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut hang_up = signal(SignalKind::hangup())?;
     let daemon = Daemon::start(config, activated).await?;
+    let app = daemon.app.clone();
     announce(&daemon.app.config());
     tokio::spawn(systemd::feed_watchdog(daemon.app.spool.clone()));
     let told_to_stop = async {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
+        loop {
+            tokio::select! {
+                _ = hang_up.recv() => reload(&app).await,
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+            }
         }
         systemd::stopping();
     };
@@ -49,6 +55,10 @@ fn announce(config: &Config) {
         None => tracing::info!("printd {version} is ready, on its defaults because it found no config file"),
     }
     tracing::info!("drop files into {spool_dir}, or write to {socket}");
+    config
+        .listen
+        .iter()
+        .for_each(|address| tracing::info!("the API is also at http://{address}, for every local user"));
     tracing::info!("templates are read from {}", config.template_dir.display());
     match config.default_printer.as_ref().and_then(|name| config.printers.get(name)) {
         Some(printer) => tracing::info!("the default printer is '{}', {}", printer.name, printer.uri),
@@ -68,12 +78,17 @@ impl Daemon {
         let app = App::new(config, spool, pool);
 
         let folder = doors::Folder::open(app.clone())?;
+        let port = doors::Port::open(app.clone()).await?;
         let socket = doors::Socket::open(app.clone(), activated)?;
         dispatch::start_printers(&app);
         let mut doors = JoinSet::new();
         doors.spawn(folder.serve());
         doors.spawn(socket.serve());
-        doors.spawn(tidy(app.clone()));
+        if let Some(port) = port {
+            doors.spawn(port.serve());
+        }
+        tokio::spawn(tidy(app.clone()));
+        tokio::spawn(webhook::run(app.clone()));
         let warming = app.clone();
         tokio::spawn(async move {
             if let Err(failure) = warming.pool.warm(&warming.config()).await {
@@ -108,23 +123,22 @@ impl Daemon {
 }
 
 fn pass_on(app: &App, change: Change) {
-    app.printers.notice(&app.config(), &change.job);
+    let config = app.config();
+    app.printers.notice(&config, &change.job);
     journal::changed(&change);
+    app.metrics.count(&change);
+    if change.has_new_state && config.webhook.is_some() {
+        app.news.notify_one();
+    }
     let _ = app.events.send(Arc::new(change.job));
 }
 
 async fn tidy(app: Arc<App>) {
-    let work = async {
-        loop {
-            tokio::time::sleep(TIDY_EVERY.min(app.config().history.age)).await;
-            while app.spool.run(spool::Books::prune_history).await.unwrap_or(false) {}
-            for stack in app.spool.run(|books| Ok(books.prune_stacks())).await.unwrap_or_default() {
-                tracing::warn!("dropped the stack '{stack}', which was not used within limits.stack_age");
-            }
+    loop {
+        tokio::time::sleep(TIDY_EVERY.min(app.config().history.age)).await;
+        while app.spool.run(spool::Books::prune_history).await.unwrap_or(false) {}
+        for stack in app.spool.run(|books| Ok(books.prune_stacks())).await.unwrap_or_default() {
+            tracing::warn!("dropped the stack '{stack}', which was not used within limits.stack_age");
         }
-    };
-    tokio::select! {
-        () = work => {}
-        () = app.stopped() => {}
     }
 }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use hyper::Method;
 use job::{JobId, State};
 
 use crate::client::{Client, with_query};
 use crate::show::{self, Style};
-use crate::{jobs, stacks, submit};
+use crate::{Manual, jobs, printers, stacks, submit};
 
 /// Submit and manage the jobs of printd.
 ///
@@ -31,6 +31,12 @@ struct Cli {
 struct Ids {
     #[arg(required = true, value_name = "ID")]
     ids: Vec<JobId>,
+}
+
+#[derive(Debug, clap::Args)]
+struct Names {
+    #[arg(required = true, value_name = "PRINTER")]
+    names: Vec<String>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -78,11 +84,27 @@ enum Command {
     Watch,
     /// List the printers, and why any is not printing
     Printers,
+    /// Keep printers from starting jobs; they still accept them
+    Pause(Names),
+    /// Let paused printers print again
+    Resume(Names),
+    /// Print a test page
+    TestPage {
+        /// [default: the default printer]
+        printer: Option<String>,
+        /// Show progress, and exit with 0 only if the job completes
+        #[arg(long, short)]
+        wait: bool,
+    },
+    /// Accept a printer's new TLS certificate; `printctl printers` shows its fingerprint
+    Trust { printer: String },
     /// Look at and change the stacks of form data
     #[command(subcommand)]
     Stack(stacks::Command),
     /// List the templates
     Templates,
+    #[command(flatten)]
+    Manual(Manual),
 }
 
 /// Runs `printctl` with the process's arguments.
@@ -116,6 +138,11 @@ async fn run(client: &Client, style: Style, command: Command) -> anyhow::Result<
         Command::Move { ids, to } => act("move", ids, Some(to)).await,
         Command::Watch => jobs::watch(client, style).await,
         Command::Printers => style.write(&get("/v1/printers").await?, show::printers),
+        Command::Pause(Names { names }) => printers::act(client, style, "pause", &names).await,
+        Command::Resume(Names { names }) => printers::act(client, style, "resume", &names).await,
+        Command::Trust { printer } => printers::act(client, style, "trust", &[printer]).await,
+        Command::TestPage { printer, wait } => printers::test_page(client, style, printer, wait).await,
+        Command::Manual(manual) => manual.write(Cli::command()),
         Command::Stack(command) => stacks::run(client, style, command).await,
         Command::Templates => style.write(&get("/v1/templates").await?, show::templates),
     }

@@ -3,7 +3,9 @@
 mod cli;
 mod client;
 mod jobs;
+mod manual;
 pub mod places;
+mod printers;
 mod show;
 mod stacks;
 mod submit;
@@ -11,3 +13,4 @@ mod wait;
 
 pub use cli::{exit_status, main, name_and_value};
 pub use client::Client;
+pub use manual::Manual;

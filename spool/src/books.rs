@@ -37,6 +37,8 @@ pub struct Limits {
 pub struct Change {
     pub job: Job,
     pub is_new: bool,
+    /// The stored state is not the one that it was.
+    pub has_new_state: bool,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -168,7 +170,8 @@ impl Books {
         }
         self.passing.remove(&id);
         self.ledger.put(keys::numbered(keys::JOB, id), &record)?;
-        self.unsettled.changes.push(Change { job: record.job.clone(), is_new: old.is_none() });
+        let has_new_state = old.is_none_or(|old| old.job.state != record.job.state);
+        self.unsettled.changes.push(Change { job: record.job.clone(), is_new: old.is_none(), has_new_state });
         Ok(record.job)
     }
 

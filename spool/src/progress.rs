@@ -41,7 +41,7 @@ impl Books {
     pub fn show(&mut self, id: JobId, printer: &str, shown: (State, Reason, String)) -> Result<()> {
         self.record_in_hand(id, printer)?;
         if self.passing.insert(id, shown.clone()) != Some(shown) {
-            self.unsettled.changes.push(Change { job: self.job(id)?, is_new: false });
+            self.unsettled.changes.push(Change { job: self.job(id)?, is_new: false, has_new_state: false });
         }
         Ok(())
     }

@@ -3,7 +3,11 @@
 mod bad_input;
 mod commands;
 mod doors;
+mod hot_folder;
+mod limits;
+mod operation;
 mod printing;
+mod queues;
 mod stacks;
 mod stored_state;
 mod support;

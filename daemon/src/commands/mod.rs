@@ -2,5 +2,6 @@
 
 pub(crate) mod check;
 pub(crate) mod demo;
+pub(crate) mod probe;
 pub(crate) mod render;
 pub(crate) mod virtual_printer;

@@ -8,6 +8,6 @@ mod stations;
 mod status;
 mod task;
 
-pub(crate) use self::link::Link;
+pub(crate) use self::link::{Driver, Link};
 pub(crate) use self::stations::{Printers, start_printers};
 pub(crate) use self::status::{explain, statuses};

@@ -4,24 +4,19 @@ use std::io::{self, Cursor, Read};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::{Context, bail};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::AsyncReadExt;
 use tokio::net::{UnixListener, UnixSocket, UnixStream};
-use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::user_name;
+use super::{LINGER, TOO_MANY, accept_all, finish, user_name};
 use crate::app::App;
+use crate::http::{self, Caller};
 use crate::intake::{self, Content, Patient, Request};
 
 /// An HTTP request line that is longer than this is not taken for one.
 const LONGEST_FIRST_LINE: usize = 16 << 10;
-/// How long the rest of a refused job is read, so that its sender gets to read the answer.
-const LINGER: Duration = Duration::from_secs(2);
-/// Connections past the limit that are told so. Any more are just closed.
-const MOST_TURNED_AWAY: usize = 64;
 
 pub(crate) struct Socket {
     app: Arc<App>,
@@ -43,25 +38,8 @@ impl Socket {
 
     pub(crate) async fn serve(self) {
         let Self { app, listener, own_file } = self;
-        let mut connections = JoinSet::new();
-        loop {
-            let accepted = tokio::select! {
-                accepted = listener.accept() => accepted,
-                () = app.stopped() => break,
-            };
-            while connections.try_join_next().is_some() {}
-            let most = app.config().limits.connections.get();
-            match accepted {
-                Ok((stream, _)) if connections.len() < most + MOST_TURNED_AWAY => {
-                    connections.spawn(converse(app.clone(), stream, connections.len() >= most));
-                }
-                Ok(_) => {}
-                Err(cause) => {
-                    tracing::error!("cannot accept a connection: {cause}");
-                    tokio::time::sleep(Duration::from_millis(200)).await;
-                }
-            }
-        }
+        let converse = |(stream, _), is_one_too_many| converse(app.clone(), stream, is_one_too_many);
+        let mut connections = accept_all(&app, || listener.accept(), converse).await;
         if let Some(path) = own_file {
             let _ = std::fs::remove_file(path);
         }
@@ -104,8 +82,7 @@ async fn converse(app: Arc<App>, mut stream: UnixStream, is_one_too_many: bool) 
         () = app.stopped() => return Ok(()),
     };
     if is_one_too_many {
-        let message = "printd has as many connections as limits.connections allows; try again in a moment";
-        let answer = if is_http(&head) { crate::http::unavailable(message) } else { format!("ERROR {message}\n") };
+        let answer = if is_http(&head) { http::unavailable(TOO_MANY) } else { format!("ERROR {TOO_MANY}\n") };
         return finish(stream, &answer).await;
     }
     if let Err(silent) = arrived {
@@ -114,7 +91,8 @@ async fn converse(app: Arc<App>, mut stream: UnixStream, is_one_too_many: bool) 
     let user = user_name(uid);
     if is_http(&head) {
         let (reader, writer) = stream.into_split();
-        crate::http::serve(app, tokio::io::join(AsyncReadExt::chain(Cursor::new(head), reader), writer), user).await;
+        http::serve(app, tokio::io::join(AsyncReadExt::chain(Cursor::new(head), reader), writer), Caller::Socket(user))
+            .await;
         return Ok(());
     }
     if head.is_empty() {
@@ -135,15 +113,6 @@ async fn take_text(app: &Arc<App>, stream: UnixStream, head: Vec<u8>, user: Stri
     };
     stream.set_nonblocking(true)?;
     finish(UnixStream::from_std(stream)?, &(answer + "\n")).await
-}
-
-async fn finish(mut stream: UnixStream, answer: &str) -> io::Result<()> {
-    timeout(LINGER, async {
-        stream.write_all(answer.as_bytes()).await?;
-        stream.shutdown().await?;
-        tokio::io::copy(&mut stream, &mut tokio::io::sink()).await.map(drop)
-    })
-    .await?
 }
 
 fn is_http(head: &[u8]) -> bool {

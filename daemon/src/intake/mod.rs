@@ -67,7 +67,10 @@ pub(crate) async fn submit(
         let submission = prepared.unwrap_or_else(crashed)?;
         Ok(app.spool.run(|books| books.accept(submission)).await?)
     };
-    accepted.await.inspect_err(|refusal| journal::refused(&format!("a request from {user}"), refusal))
+    accepted.await.inspect_err(|refusal| {
+        app.metrics.count_refusal();
+        journal::refused(&format!("a request from {user}"), refusal);
+    })
 }
 
 pub(crate) fn prepare(app: &App, request: Request, mut body: impl Read) -> Result<Submission, Refusal> {

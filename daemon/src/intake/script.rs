@@ -33,7 +33,7 @@ impl Intake<'_> {
     pub(super) fn script(&mut self, script: &Script, data: Option<Data>) -> Result<Submission, Refusal> {
         let settings = self.config.conventions(&self.options()?).settings(false);
         let to = self.request.to.iter().map(|to| ("to".to_owned(), to.clone()));
-        let overrides: Vec<_> = self.request.overrides.iter().cloned().chain(to.take(0)).collect();
+        let overrides: Vec<_> = self.request.overrides.iter().cloned().chain(to).collect();
         let Plan { data, steps } = script.plan(data, &overrides, &settings)?;
         if steps.len() > MOST_JOBS {
             return Err(Refusal::invalid(format!("the text makes more than {MOST_JOBS} jobs; split it")));

@@ -120,6 +120,10 @@ impl Pool {
         }
     }
 
+    pub(crate) fn retire_idle(&self) {
+        while self.pop().is_some() {}
+    }
+
     fn pop(&self) -> Option<Worker> {
         self.idle.lock().ok()?.pop()
     }

@@ -37,7 +37,17 @@ impl Response {
 impl Site {
     /// A folder with this config, and no daemon yet.
     pub fn new(config: &str) -> Self {
-        let site = Self { daemon: None, folder: tempfile::tempdir().unwrap() };
+        Self::in_folder(tempfile::tempdir().unwrap(), config)
+    }
+
+    /// The same on a file system where a sync costs nothing, if the machine has a roomy one.
+    pub fn in_memory(config: &str) -> Self {
+        let is_roomy = rustix::fs::statvfs("/dev/shm").is_ok_and(|room| room.f_bavail * room.f_frsize > 1 << 30);
+        if is_roomy { Self::in_folder(tempfile::tempdir_in("/dev/shm").unwrap(), config) } else { Self::new(config) }
+    }
+
+    fn in_folder(folder: TempDir, config: &str) -> Self {
+        let site = Self { daemon: None, folder };
         site.write("printd.toml", config);
         site
     }

@@ -83,6 +83,9 @@ pub(super) async fn take(app: &Arc<App>, config: &Config, files: &[Found]) -> Ve
             Ok(Some(accepting)) => accepting.await.map(drop).map_err(Refusal::from),
             other => other.map(drop),
         };
+        if accepted.as_ref().is_err_and(|refusal| refusal.ground != Ground::Unavailable) {
+            app.metrics.count_refusal();
+        }
         left.extend(block_in_place(|| dispose(config, claimed, accepted)));
     }
     left

@@ -65,7 +65,7 @@ impl Folder {
 }
 
 /// Makes the spool folder, with a sub-folder for each printer whose name can be one.
-fn make_folders(config: &Config) -> std::io::Result<()> {
+pub(crate) fn make_folders(config: &Config) -> std::io::Result<()> {
     std::fs::create_dir_all(&config.spool_dir)?;
     for name in
         config.destinations().map(|printer| &printer.name).filter(|name| !name.contains('/') && !name.starts_with('.'))

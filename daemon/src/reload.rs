@@ -1,0 +1,46 @@
+//! SIGHUP: taking up a changed config without dropping a job or a connection.
+
+use std::sync::Arc;
+
+use crate::app::App;
+use crate::config::Config;
+use crate::{dispatch, doors, templates};
+
+pub(crate) async fn reload(app: &Arc<App>) {
+    let old = app.config();
+    let mut new = match tokio::task::block_in_place(|| Config::locate(old.file.as_deref())) {
+        Ok(new) => new,
+        Err(fault) => return tracing::error!("the config was not reloaded, and the old one stays in force: {fault}"),
+    };
+    let fixed = [
+        ("state_dir", keep(&mut new.state_dir, &old.state_dir)),
+        ("socket", keep(&mut new.socket, &old.socket)),
+        ("http.listen", keep(&mut new.listen, &old.listen)),
+        ("render.workers", keep(&mut new.render.workers, &old.render.workers)),
+    ];
+    for (key, _) in fixed.iter().filter(|(_, has_changed)| *has_changed) {
+        tracing::warn!("{key} has changed, which takes a restart; the old value stays in force");
+    }
+    let limits = new.spool_limits();
+    drop(app.spool.run(move |books| {
+        books.set_limits(limits);
+        Ok(())
+    }));
+    // Templates are read for each job, so there is nothing to reload but what the workers keep: fonts.
+    let faulty = tokio::task::block_in_place(|| {
+        let _ = doors::make_folders(&new);
+        templates::summaries(&new.template_dir)
+    });
+    faulty.into_iter().filter_map(|template| template.error).for_each(|fault| tracing::warn!("template {fault}"));
+    let printers = new.printers.len();
+    app.set_config(new);
+    app.pool.retire_idle();
+    app.news.notify_one();
+    dispatch::start_printers(app);
+    tracing::info!("the config was reloaded, with {printers} printer(s)");
+}
+
+/// Puts the old value back, and tells whether the new one differed.
+fn keep<T: PartialEq + Clone>(new: &mut T, old: &T) -> bool {
+    std::mem::replace(new, old.clone()) != *old
+}
