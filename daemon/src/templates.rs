@@ -156,6 +156,30 @@ fn markup_of(file: &str) -> Result<Markup, FileFault> {
     Err(FileFault::new(Path::new(file), message))
 }
 
+fn decode(markup: Markup, bytes: &[u8]) -> String {
+    if markup == Markup::Html { text::decode_html(bytes) } else { text::decode(bytes) }.into_owned()
+}
+
+fn syntax_of(file: &str, given: Option<Syntax>) -> Option<Syntax> {
+    given.or(is_template_only(file).then_some(Syntax::Velocity))
+}
+
+fn in_file(file: &str, fault: &merge::Error) -> FileFault {
+    FileFault { place: fault.place(), ..FileFault::new(Path::new(file), fault.message()) }
+}
+
+/// Every fault of a template, after that of its side file.
+pub(crate) fn faults(folder: &Path, file: &str) -> Vec<FileFault> {
+    let (markup, bytes) = match markup_of(file).and_then(|markup| Ok((markup, read(folder, file)?))) {
+        Ok(read) => read,
+        Err(fault) => return vec![fault],
+    };
+    let side = Template::side_file(folder, file);
+    let syntax = syntax_of(file, side.as_ref().ok().and_then(|(side, _)| side.syntax));
+    let own = merge::Template::faults(&decode(markup, &bytes), markup, syntax);
+    side.err().into_iter().chain(own.iter().map(|fault| in_file(file, fault))).collect()
+}
+
 impl Template {
     pub(crate) fn load(folder: &Path, file: &str) -> Result<Self, FileFault> {
         let markup = markup_of(file)?;
@@ -165,10 +189,8 @@ impl Template {
     /// Reads only the side file from the folder.
     pub(crate) fn from_bytes(folder: &Path, file: &str, markup: Markup, bytes: &[u8]) -> Result<Self, FileFault> {
         let (side, defaults) = Self::side_file(folder, file)?;
-        let source = if markup == Markup::Html { text::decode_html(bytes) } else { text::decode(bytes) }.into_owned();
-        let syntax = side.syntax.or(is_template_only(file).then_some(Syntax::Velocity));
-        let parsed = merge::Template::parse(&source, markup, syntax)
-            .map_err(|fault| FileFault { place: fault.place(), ..FileFault::new(Path::new(file), fault.message()) })?;
+        let (source, syntax) = (decode(markup, bytes), syntax_of(file, side.syntax));
+        let parsed = merge::Template::parse(&source, markup, syntax).map_err(|fault| in_file(file, &fault))?;
         let (file, found_syntax) = (file.to_owned(), parsed.syntax());
         Ok(Self { file, source, markup, syntax, engine: side.engine, found_syntax, defaults })
     }

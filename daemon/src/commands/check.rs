@@ -1,9 +1,10 @@
 //! `printd check`: every fault of the config and the templates, each with its file, line and column.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use crate::config::Config;
-use crate::templates::{self, Template};
+use crate::templates;
 use crate::toml_file::FileFault;
 
 pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
@@ -14,19 +15,21 @@ pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
     let folder = &config.template_dir;
     let files = templates::files(folder);
     let mut faults: Vec<String> = Vec::new();
-    for file in &files {
-        if let Err(fault) = Template::load(folder, file) {
-            faults.push(FileFault { file: folder.join(&fault.file), ..fault }.to_string());
-        }
+    for fault in files.iter().flat_map(|file| templates::faults(folder, file)) {
+        faults.push(FileFault { file: folder.join(&fault.file), ..fault }.to_string());
     }
     for (key, folders) in [("document_dirs", &config.document_dirs), ("render.font_dirs", &config.render.font_dirs)] {
         let missing = folders.iter().filter(|folder| !folder.is_dir());
         faults.extend(missing.map(|folder| format!("{name}: {key} has {}, which is not a folder", folder.display())));
     }
     // Two templates can share a side file.
-    faults.dedup();
+    let mut seen = HashSet::new();
+    faults.retain(|fault| seen.insert(fault.clone()));
     faults.iter().for_each(|fault| eprintln!("{fault}"));
     println!("{}: {} template(s)", folder.display(), files.len());
+    if !folder.is_dir() {
+        println!("note: template_dir is {}, which is not a folder; make it to use templates", folder.display());
+    }
     anyhow::ensure!(faults.is_empty(), "found {} fault(s)", faults.len());
     println!("no faults found");
     Ok(())

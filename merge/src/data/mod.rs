@@ -2,6 +2,7 @@
 
 mod json;
 mod node;
+mod origins;
 mod pairs;
 mod stored;
 mod table;
@@ -16,6 +17,7 @@ use crate::error::{Result, fault};
 use crate::expr::{Path, Scope};
 use crate::{Error, Settings};
 pub(crate) use node::{Case, Node, Record};
+pub(crate) use origins::Run;
 
 const LARGEST_DATA: usize = 256 << 20;
 const DEEPEST_DATA: usize = 64;
@@ -30,6 +32,9 @@ pub struct Data {
     /// Kept here, once, so that a [`Selection`] stays small however many records an earlier `FIND` matched.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) found: Vec<Arc<Found>>,
+    /// For each field of `root`, the sets that it came from. Empty unless several sets were stacked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) origins: Vec<Vec<Run>>,
 }
 
 /// The way from the top of the data to a value: the position of a field in each record, and of an item in each list.
@@ -92,13 +97,13 @@ impl Data {
     }
 
     fn of(root: Record) -> Self {
-        Self { root: Arc::new(root), found: Vec::new() }
+        Self { root: Arc::new(root), ..Self::default() }
     }
 
     /// A whole stack as one: a name that is in several sets has all their values, in order.
     pub fn stacked(sets: Vec<Self>) -> Self {
-        let fields = sets.into_iter().flat_map(|set| Arc::unwrap_or_clone(set.root).into_fields());
-        Self::of(Record::gather(fields.collect()))
+        let (root, origins) = origins::stack(sets.into_iter().map(|set| Arc::unwrap_or_clone(set.root)).collect());
+        Self { origins, ..Self::of(root) }
     }
 
     /// The data as a user would write it, on one line.

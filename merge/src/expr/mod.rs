@@ -3,11 +3,13 @@
 mod aggregate;
 mod eval;
 mod functions;
+mod known;
 mod lexer;
 mod names;
 mod operators;
 mod parser;
 mod path;
+mod repeat;
 mod scope;
 mod value;
 
@@ -16,6 +18,7 @@ use rust_decimal::Decimal;
 use crate::pattern::Moment;
 use aggregate::Aggregate;
 use functions::Function;
+pub(crate) use known::{Name, Presence};
 pub(crate) use lexer::{closes_quote, is_quote, read_quoted};
 pub(crate) use operators::SortKey;
 pub(crate) use parser::{Parser, is_operator_word};

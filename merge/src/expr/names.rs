@@ -9,7 +9,8 @@ use crate::error::{Result, fault};
 /// Every list being walked has a frame, so this bounds the recursion.
 const MOST_FRAMES: usize = 400;
 const MOST_RECORDS: usize = 1_000_000;
-static NULL: Node = Node::Null;
+/// Stands in for a field that a record lacks.
+pub(super) static NULL: Node = Node::Null;
 
 type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Scope<'a>, &'a Node) -> Result<()>;
 
@@ -28,7 +29,7 @@ pub(super) fn field(record: &Record, path: &Path, at: usize, case: Case) -> Opti
     }
 }
 
-fn any_field(record: &Record, path: &Path, at: usize) -> Option<(usize, usize)> {
+pub(super) fn any_field(record: &Record, path: &Path, at: usize) -> Option<(usize, usize)> {
     Case::IN_TURN.into_iter().find_map(|case| field(record, path, at, case))
 }
 
@@ -38,8 +39,8 @@ pub(super) fn child<'a>(record: &'a Record, path: &Path, at: usize) -> Option<(&
 
 impl<'a> Scope<'a> {
     /// Where a path starts, and how many of its parts that reads. In turn: loop variables and the document's record,
-    /// the top of the data, the record that a condition is testing, and the rows of data that is one table.
-    pub(super) fn start(&self, path: &Path) -> Option<(&'a Node, usize)> {
+    /// the top of the data, the record that a condition or repeat is at, and the rows of data that is one table.
+    pub(crate) fn start(&self, path: &Path) -> Option<(&'a Node, usize)> {
         let by_case = |case: Case| {
             let within =
                 |record: &'a Record| field(record, path, 0, case).map(|(at, read)| (&record.fields()[at].1, read));
@@ -56,15 +57,23 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// The frames from the innermost outwards.
+    fn frames_in_force(&self) -> impl Iterator<Item = Frame<'a>> {
+        self.frames.iter().rev().map(|frame| match *frame {
+            Frame::Turn(list, at) if self.heeds_turns => Frame::One(list, at),
+            other => other,
+        })
+    }
+
     fn current_records(&self) -> impl Iterator<Item = &'a Record> {
-        self.frames.iter().rev().filter_map(|frame| match *frame {
+        self.frames_in_force().filter_map(|frame| match frame {
             Frame::One(list, at) => list.items().get(at)?.as_record(),
             _ => None,
         })
     }
 
     pub(super) fn narrowing(&self, list: &Node) -> Option<Frame<'a>> {
-        self.frames.iter().rev().copied().find(
+        self.frames_in_force().find(
             |frame| matches!(frame, Frame::One(of, _) | Frame::Rows(of, _) | Frame::All(of) if std::ptr::eq(*of, list)),
         )
     }
@@ -132,27 +141,6 @@ impl<'a> Scope<'a> {
         Ok(found.then_some(all))
     }
 
-    /// Like [`Scope::all_values`], but in step with a repeat over a stacked name.
-    pub(crate) fn lookup(&mut self, path: &Path) -> Result<Option<Value<'a>>> {
-        let step =
-            self.frames.iter().rev().find_map(|frame| if let Frame::InStep(at) = frame { Some(*at) } else { None });
-        if let Some(at) = step
-            && let Some(list @ Node::List(items)) = self.stacked_name(path)
-            && self.narrowing(list).is_none()
-        {
-            let value = items.get(at).map_or(Value::Undefined, Value::of);
-            self.spend_on_text(value.written().map_or(0, str::len))?;
-            return Ok(Some(value));
-        }
-        self.all_values(path)
-    }
-
-    /// The plain values of a name at the top of the data, as stacked forms give them.
-    pub(crate) fn stacked_name(&self, path: &Path) -> Option<&'a Node> {
-        let top = self.root.get(path.text()).filter(|top| top.items().first().is_some_and(Node::is_scalar))?;
-        self.start(path).map(|start| start.0).filter(|node| std::ptr::eq(*node, top))
-    }
-
     /// Warns, once for each name, that it is not in the data.
     pub(crate) fn missing(&mut self, path: &Path) -> Value<'a> {
         if !self.expects_missing && !self.warnings.iter().any(|known| known.missing.as_deref() == Some(path.text())) {
@@ -162,7 +150,7 @@ impl<'a> Scope<'a> {
     }
 
     pub(crate) fn explain_missing(&self, path: &Path) -> String {
-        let mut names: Vec<&str> = self.root.names().collect();
+        let mut names: Vec<&str> = self.root.names().chain(self.current_records().flat_map(Record::names)).collect();
         for frame in &self.frames {
             match frame {
                 Frame::Variable(name, _) => names.push(name),

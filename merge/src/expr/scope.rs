@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use super::Value;
-use crate::data::{Node, Record};
+use crate::data::{Node, Record, Run};
 use crate::error::{Result, fault};
 use crate::pattern::{DatePattern, Moment, Pattern};
 use crate::{Data, Error, Place, Selection, Settings};
@@ -28,8 +28,10 @@ pub(crate) enum Frame<'a> {
     Rows(&'a Node, &'a [u32]),
     /// The list stands for all its items again.
     All(&'a Node),
-    /// A top-level name with several plain values gives the one at this position.
-    InStep(usize),
+    /// A repeat is at this record of the list. Values are read from it, but aggregates still cover the whole list.
+    Turn(&'a Node, usize),
+    /// A repeat over the top-level field at this position is at this item.
+    InStep(usize, usize),
 }
 
 #[derive(Debug)]
@@ -41,6 +43,7 @@ pub(crate) struct Warning {
 
 pub(crate) struct Scope<'a> {
     pub(super) root: &'a Record,
+    pub(super) origins: &'a [Vec<Run>],
     pub(crate) settings: &'a Settings,
     pub(crate) frames: Vec<Frame<'a>>,
     /// Where the tag or statement at work stands.
@@ -49,6 +52,8 @@ pub(crate) struct Scope<'a> {
     pub(crate) warnings: Vec<Warning>,
     /// Inside `IS DEFINED`, a name that is not in the data is an answer and no fault.
     pub(super) expects_missing: bool,
+    /// Whether a [`Frame::Turn`] narrows its list at present.
+    pub(super) heeds_turns: bool,
     date_format: OnceCell<DatePattern>,
     warned_of_locale: bool,
 }
@@ -57,6 +62,8 @@ impl<'a> Scope<'a> {
     pub(crate) fn new(data: &'a Data, selection: &Selection, settings: &'a Settings) -> Result<Self> {
         let mut scope = Self {
             root: &data.root,
+            origins: &data.origins,
+            heeds_turns: false,
             settings,
             frames: Vec::new(),
             place: None,

@@ -1,12 +1,16 @@
 //! `FIND`: choosing and ordering records.
 
 use std::cmp::Ordering;
+use std::collections::HashSet;
 
 use rust_decimal::prelude::ToPrimitive;
 
 use crate::data::{Address, Node};
 use crate::error::{Result, fault};
-use crate::expr::{Expr, Frame, Parser, Path, Scope, SortKey};
+use crate::expr::{Expr, Frame, Name, Parser, Path, Presence, Scope, SortKey};
+
+/// The nearest name to a misspelt one is sought in this many records.
+const MOST_SEARCHED: usize = 200;
 
 #[derive(Debug, Clone)]
 pub(super) struct Find {
@@ -38,6 +42,7 @@ impl Find {
     /// The matches, in order. None is an error.
     pub(super) fn run<'a>(&'a self, scope: &mut Scope<'a>) -> Result<Vec<Address>> {
         let records = scope.locate(&self.object)?;
+        self.check_names(&records, scope)?;
         let count = records.len();
         let mut matches = Vec::new();
         for record in records {
@@ -67,13 +72,39 @@ impl Find {
         Ok(matches.into_iter().map(|(_, record)| record).collect())
     }
 
-    fn keys_if_it_matches<'a>(&'a self, record: &Address, scope: &mut Scope<'a>) -> Result<Option<Vec<SortKey>>> {
-        let outer = scope.frames.len();
-        let node = scope.enter(record)?;
-        // The fields of a list's item are within reach already.
-        if scope.frames.len() == outer {
-            scope.frames.extend(node.and_then(Node::as_record).map(Frame::Fields));
+    pub(super) fn names(&self) -> Vec<Name<'_>> {
+        let keys = self.order.iter().map(|key| &key.0);
+        self.condition.iter().chain(keys).chain(&self.best).flat_map(Expr::names).collect()
+    }
+
+    /// A name that no record has is a slip, which under `<>` or `NOT` would match every record.
+    fn check_names(&self, records: &[Address], scope: &mut Scope<'_>) -> Result<()> {
+        let (asked_for, read): (Vec<_>, Vec<_>) = self.names().into_iter().partition(|name| name.is_asked_for);
+        let asked_for: HashSet<String> = asked_for.iter().map(|name| name.path.text().to_lowercase()).collect();
+        for name in read.iter().filter(|name| !asked_for.contains(&name.path.text().to_lowercase())) {
+            let (mut best, mut explanation) = (Presence::Unknown, String::new());
+            for (at, record) in records.iter().enumerate() {
+                let outer = enter(record, scope)?;
+                let presence = scope.presence(name.path, &name.within)?;
+                let wants_better = explanation.is_empty() || (at < MOST_SEARCHED && !explanation.ends_with('?'));
+                if presence == Presence::Absent && wants_better {
+                    explanation = scope.explain_missing(name.path);
+                }
+                scope.frames.truncate(outer);
+                best = best.max(presence);
+                if best == Presence::Present {
+                    break;
+                }
+            }
+            if best == Presence::Absent {
+                return Err(crate::Error::new(explanation));
+            }
         }
+        Ok(())
+    }
+
+    fn keys_if_it_matches<'a>(&'a self, record: &Address, scope: &mut Scope<'a>) -> Result<Option<Vec<SortKey>>> {
+        let outer = enter(record, scope)?;
         let matches = self.condition.as_ref().map_or(Ok(true), |condition| scope.holds(condition))?;
         let key = |(key, _): &'a (Expr, bool)| scope.eval(key).map(|value| scope.sort_key(&value));
         let keys = matches.then(|| self.order.iter().map(key).collect()).transpose();
@@ -92,4 +123,15 @@ impl Find {
         most.filter(|most| *most > 0)
             .ok_or_else(|| fault!("TAKE BEST takes nothing; give it a whole number, at least 1"))
     }
+}
+
+/// Makes a record the one under test, and gives the number of frames to go back to.
+fn enter(record: &Address, scope: &mut Scope<'_>) -> Result<usize> {
+    let outer = scope.frames.len();
+    let node = scope.enter(record)?;
+    // The fields of a list's item are within reach already.
+    if scope.frames.len() == outer {
+        scope.frames.extend(node.and_then(Node::as_record).map(Frame::Fields));
+    }
+    Ok(outer)
 }

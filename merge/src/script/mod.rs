@@ -2,6 +2,7 @@
 
 mod find;
 mod held;
+mod options;
 mod plan;
 mod sniff;
 mod statement;
@@ -99,6 +100,7 @@ impl Script {
     }
 
     /// Works out what is to be printed where. `data` replaces the text's own, and `overrides` beat its options.
+    /// An override named `to` is the printer of every statement, whose own `TO` is then not worked out.
     pub fn plan(&self, data: Option<Data>, overrides: &[(String, String)], settings: &Settings) -> Result<Plan, Error> {
         plan::plan(self, data, overrides, settings)
     }

@@ -7,20 +7,19 @@ use jiff::tz::TimeZone;
 use job::Options;
 
 use super::find::Find;
+use super::options::{at_the_start, set};
 use super::statement::{Print, Statement, Subject, To};
 use super::{Action, Held, Plan, Script, Step, held};
 use crate::data::{Address, Case, Found, Node};
 use crate::error::{Result, fault};
 use crate::expr::{Path, Scope, Value};
-use crate::{Data, Error, Selection, Settings};
+use crate::{Data, Place, Selection, Settings};
 
 const MOST_JOBS: usize = 10_000;
 const MOST_DOCUMENTS: usize = 1_000_000;
 const MOST_HELD_BYTES: usize = 512 << 20;
 /// Every selection names each earlier `FIND`.
 const MOST_OBJECTS: usize = 32;
-/// Options that mean one thing for a whole text, wherever they are set.
-const OF_THE_WHOLE_TEXT: [&str; 3] = ["key", "stack", "data_format"];
 
 pub(super) fn plan(
     script: &Script,
@@ -28,17 +27,18 @@ pub(super) fn plan(
     overrides: &[(String, String)],
     settings: &Settings,
 ) -> Result<Plan> {
-    let lasting = lasting_options(script);
+    let (to, overrides): (Vec<_>, Vec<_>) = overrides.iter().partition(|(name, _)| name == "to");
     let complete = |in_force: &Options, copies: Option<u32>| {
-        let mut options = set(in_force.clone(), lasting.iter().map(|(name, value)| (name.as_str(), *value)))?;
+        let mut options = in_force.clone();
         options.ticket.copies = copies.unwrap_or(options.ticket.copies);
         set(options, overrides.iter().map(|(name, value)| (name.as_str(), value.as_str())))
     };
-    let mut in_force = Options::default();
+    let mut in_force = at_the_start(script)?;
     let format = complete(&in_force, None)?.data_format;
     let own_data = || Data::parse(&script.data, format).map_err(|fault| fault.below(script.lines_above_data));
     let data = data.map_or_else(own_data, Ok)?;
-    let mut planner = Planner { data, finds: Vec::new(), work: 0, documents: 0, held_bytes: 0 };
+    let to = to.last().map(|(_, printer)| printer.clone());
+    let mut planner = Planner { data, to, finds: Vec::new(), work: 0, documents: 0, held_bytes: 0 };
     let mut steps = Vec::new();
     for (place, statement) in &script.statements {
         let options = complete(&in_force, if let Statement::Print(print) = statement { print.copies } else { None })?;
@@ -47,33 +47,19 @@ pub(super) fn plan(
                 in_force = set(in_force, [(name.as_str(), value.as_str())])?;
                 continue;
             }
-            Statement::Find(find) => planner.find(find, &local(settings, &options)).map(|()| Vec::new()),
+            Statement::Find(find) => planner.find(find, *place, &local(settings, &options)).map(|()| Vec::new()),
             Statement::Stack(id) => Ok(vec![Action::Stack { id: id.clone() }]),
             Statement::Print(print) => planner.print(print, options.each.as_deref(), &local(settings, &options)),
         };
         let actions = actions.map_err(|fault| fault.at(*place))?;
+        planner.finds.iter_mut().for_each(|find| find.is_passed |= statement.acts());
         if steps.len() + actions.len() > MOST_JOBS {
             return Err(fault!("the text makes more than {MOST_JOBS} jobs; split it").at(*place));
         }
         steps.extend(actions.into_iter().map(|action| Step { place: *place, options: options.clone(), action }));
     }
+    planner.finds.iter().try_for_each(Matches::check_use)?;
     Ok(Plan { data: planner.data, steps })
-}
-
-/// The last value of each option that holds for the whole text.
-fn lasting_options(script: &Script) -> IndexMap<String, &str> {
-    let last_action = script.statements.iter().rposition(|(_, statement)| statement.acts()).unwrap_or(0);
-    let sets = script.statements.iter().enumerate().filter_map(|(at, (_, statement))| {
-        let Statement::Set(name, value) = statement else { return None };
-        let name = name.to_ascii_lowercase().replace('-', "_");
-        (at > last_action || OF_THE_WHOLE_TEXT.contains(&name.as_str())).then_some((name, value.as_str()))
-    });
-    sets.collect()
-}
-
-fn set<'p>(mut options: Options, pairs: impl IntoIterator<Item = (&'p str, &'p str)>) -> Result<Options> {
-    pairs.into_iter().try_for_each(|(name, value)| options.set(name, value)).map_err(|bad| Error::new(bad.0))?;
-    Ok(options)
 }
 
 fn local(settings: &Settings, options: &Options) -> Settings {
@@ -90,10 +76,31 @@ struct Matches<'s> {
     records: Vec<Address>,
     /// Its place in [`Data::found`], once a later statement has needed it there.
     stored: Option<u32>,
+    place: Option<Place>,
+    /// Whether a statement after it has printed or stacked.
+    is_passed: bool,
+    /// Whether it has had a say in a document, a `TO` or another `FIND`.
+    is_used: bool,
+}
+
+impl Matches<'_> {
+    fn is_named_by(&self, name: &Path) -> bool {
+        Case::Ignored.matches(self.object.part(0), name.part(0))
+    }
+
+    fn check_use(&self) -> Result<()> {
+        if self.is_passed && !self.is_used {
+            let cause = "this FIND would be ignored, since PRINT, PRINTC and STACK take all the data";
+            return Err(fault!("{cause}; write PRINT DOCUMENT to print its matches").at(self.place));
+        }
+        Ok(())
+    }
 }
 
 struct Planner<'s> {
     data: Data,
+    /// The printer that replaces every `TO`.
+    to: Option<String>,
     finds: Vec<Matches<'s>>,
     /// Limits hold for the whole text, so these run on from one statement to the next.
     work: usize,
@@ -102,8 +109,13 @@ struct Planner<'s> {
 }
 
 impl<'s> Planner<'s> {
-    fn find(&mut self, find: &'s Find, settings: &Settings) -> Result<()> {
-        self.finds.retain(|earlier| !Case::Ignored.matches(earlier.object.text(), find.object.text()));
+    fn find(&mut self, find: &'s Find, place: Option<Place>, settings: &Settings) -> Result<()> {
+        let is_replaced = |earlier: &mut Matches<'_>| Case::Ignored.matches(earlier.object.text(), find.object.text());
+        self.finds.extract_if(.., is_replaced).try_for_each(|earlier| earlier.check_use())?;
+        let names: Vec<&Path> = find.names().iter().map(|name| name.path).chain([&find.object]).collect();
+        for earlier in &mut self.finds {
+            earlier.is_used |= names.iter().any(|name| earlier.is_named_by(name));
+        }
         if self.finds.len() == MOST_OBJECTS {
             return Err(fault!("the job finds more than {MOST_OBJECTS} objects; split it"));
         }
@@ -112,7 +124,14 @@ impl<'s> Planner<'s> {
         scope.steps = self.work;
         let records = find.run(&mut scope)?;
         self.work = scope.steps;
-        self.finds.push(Matches { object: &find.object, records, stored: None });
+        self.finds.push(Matches {
+            object: &find.object,
+            records,
+            stored: None,
+            place,
+            is_passed: false,
+            is_used: false,
+        });
         Ok(())
     }
 
@@ -143,9 +162,18 @@ impl<'s> Planner<'s> {
         scope.steps = self.work;
         let mut jobs: IndexMap<Option<String>, (Vec<Selection>, Vec<Held>)> = IndexMap::new();
         let outer = scope.frames.len();
+        let names = print.to.iter().filter(|_| is_stack).flat_map(To::names).collect::<Vec<_>>();
+        let mut reads_record = false;
         for record in records {
             scope.select(&record)?;
-            for printer in printers(print.to.as_ref(), &mut scope)? {
+            scope.spend(names.len())?;
+            reads_record |=
+                names.iter().any(|name| data.root.get(name.part(0)).is_none() && scope.start(name).is_some());
+            let printers = match &self.to {
+                Some(to) => IndexSet::from([Some(to.clone())]),
+                None => printers(print.to.as_ref(), &mut scope)?,
+            };
+            for printer in printers {
                 let documents =
                     attribute.map(|path| held::documents(path, &mut scope)).transpose()?.unwrap_or_default();
                 self.count(&documents)?;
@@ -156,6 +184,16 @@ impl<'s> Planner<'s> {
             scope.frames.truncate(outer);
         }
         self.work = scope.steps;
+        if is_stack && each.is_some() && jobs.len() > 1 {
+            let cause = "with the option each, PRINT and PRINTC would send every record to every printer of this TO";
+            return Err(fault!("{cause}; write PRINT DOCUMENT to send each record to its own"));
+        }
+        let (each, count) = (each.map(Path::from_name), self.finds.len());
+        for (at, find) in self.finds.iter_mut().enumerate() {
+            let is_read = names.iter().any(|name| find.is_named_by(name)) || (reads_record && at + 1 == count);
+            // Over a stack, `each` would print the records that the FIND left out too.
+            find.is_used |= !is_stack || (is_read && !each.as_ref().is_some_and(|each| find.is_named_by(each)));
+        }
         let action = |(to, (records, documents))| match &print.subject {
             _ if attribute.is_some() => Action::PrintHeld { to, documents },
             Subject::Stack { template, clear } => Action::PrintStack { template: template.clone(), clear: *clear, to },

@@ -45,6 +45,15 @@ pub(super) enum To {
     Expr(Expr),
 }
 
+impl To {
+    pub(super) fn names(&self) -> Vec<&Path> {
+        match self {
+            Self::Word(word) => vec![word],
+            Self::Expr(expr) => expr.names().into_iter().map(|name| name.path).collect(),
+        }
+    }
+}
+
 /// A statement's text, which knows the place of any of its tails.
 #[derive(Clone, Copy)]
 struct Line<'t> {
@@ -189,7 +198,7 @@ fn after_keyword<'t>(text: &'t str, keyword: &str) -> Option<&'t str> {
 }
 
 /// The text before a closing `n COPIES`, and the `n`.
-pub(super) fn split_copies(text: &str) -> Option<(&str, &str)> {
+fn split_copies(text: &str) -> Option<(&str, &str)> {
     let (rest, last) = text.rsplit_once(char::is_whitespace)?;
     let (before, count) = rest.trim_end().rsplit_once(char::is_whitespace).unwrap_or(("", rest.trim_end()));
     let is_count = count.trim_start_matches(['-', '+']).starts_with(|c: char| c.is_ascii_digit());

@@ -21,6 +21,7 @@ use crate::{Data, Error, Place, Selection, Settings};
 use escape::Escape;
 
 const LARGEST_TEMPLATE: usize = 64 << 20;
+const MOST_FAULTS: usize = 50;
 
 /// What a template is written in, which decides how values are escaped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -93,9 +94,42 @@ pub struct Merged {
     pub warnings: Vec<String>,
 }
 
+/// The faults that a parser has read past.
+struct Faults {
+    passed: Vec<Error>,
+    most: usize,
+}
+
+impl Faults {
+    /// Gives the fault back if the parser is to stop at it.
+    fn add(&mut self, fault: Error) -> Result<(), Error> {
+        if self.passed.len() == self.most {
+            return Err(fault);
+        }
+        self.passed.push(fault);
+        Ok(())
+    }
+}
+
 impl Template {
     /// Without a syntax, the source shows which it has.
     pub fn parse(source: &str, markup: Markup, syntax: Option<Syntax>) -> Result<Self, Error> {
+        Self::read(source, markup, syntax, &mut Faults { passed: Vec::new(), most: 0 })
+    }
+
+    /// Every fault that can be told apart from the others, from the top down; none if [`Template::parse`] succeeds.
+    /// After 50, a last one says that there are more.
+    pub fn faults(source: &str, markup: Markup, syntax: Option<Syntax>) -> Vec<Error> {
+        let mut faults = Faults { passed: Vec::new(), most: MOST_FAULTS };
+        let last = Self::read(source, markup, syntax, &mut faults).err();
+        let mut all = faults.passed;
+        all.sort_by_key(|fault| fault.place().map(|place| (place.line, place.column)));
+        let more = || fault!("there are more than {MOST_FAULTS} faults; mend these to see the rest");
+        all.extend(last.map(|last| if all.len() == MOST_FAULTS { more() } else { last }));
+        all
+    }
+
+    fn read(source: &str, markup: Markup, syntax: Option<Syntax>, faults: &mut Faults) -> Result<Self, Error> {
         if source.len() > LARGEST_TEMPLATE {
             return Err(fault!("the template is larger than {} MiB; link its images instead", LARGEST_TEMPLATE >> 20));
         }
@@ -104,9 +138,9 @@ impl Template {
             |syntax, pieces: Vec<Piece>| Self { syntax, pieces: pieces.into(), warning: None, size: source.len() };
         match syntax.or_else(|| comments::is_used_in(source).then_some(Syntax::Comments)) {
             Some(Syntax::Velocity) => Err(velocity::refusal()),
-            Some(Syntax::Comments) => Ok(template(Syntax::Comments, comments::parse(source, markup)?)),
+            Some(Syntax::Comments) => Ok(template(Syntax::Comments, comments::parse(source, markup, faults)?)),
             _ => {
-                let pieces = tags::parse(source, markup)?;
+                let pieces = tags::parse(source, markup, faults)?;
                 if syntax.is_some() || pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_))) {
                     return Ok(template(Syntax::Tags, pieces));
                 }

@@ -46,14 +46,14 @@ fn repeat<'a>(
     scope: &mut Scope<'a>,
     out: &mut String,
 ) -> Result<()> {
-    let Some(items) = scope.nodes(list)? else {
+    let Some(turns) = scope.turns(list)? else {
         scope.missing(list);
         return Ok(());
     };
-    let (outer, is_stacked) = (scope.frames.len(), scope.stacked_name(list).is_some());
-    for (at, item) in items.into_iter().enumerate().filter(|(_, item)| !matches!(item, Node::Null)) {
+    let outer = scope.frames.len();
+    for (item, frames) in turns {
         scope.frames.push(Frame::Variable(variable, item));
-        scope.frames.extend(is_stacked.then_some(Frame::InStep(at)));
+        scope.frames.extend(frames);
         render(body, scope, out)?;
         scope.frames.truncate(outer);
     }

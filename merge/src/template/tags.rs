@@ -1,10 +1,10 @@
 //! The tags syntax: `<<expression @ format>>`, `<<REPEAT x IN list>>`, `<<SHOW IF condition>>`, `<<ELSE>>`, `<<END>>`.
 
-use job::text::excerpt;
+use job::text::{excerpt, nearest};
 
 use super::html::{Gathered, Tracker};
 use super::scan::{self, Candidate};
-use super::{Markup, Piece};
+use super::{Faults, Markup, Piece};
 use crate::Place;
 use crate::error::{Result, fault, strip_line_end};
 use crate::expr::{Expr, Parser, Path, is_operator_word};
@@ -23,6 +23,8 @@ enum Block {
     Repeat(String, Path),
     /// With the first branch, once its `ELSE` is read.
     Show(Expr, Option<Vec<Piece>>),
+    /// Opened by a tag with a fault, so that its `ELSE` and `END` are not blamed too.
+    Faulty,
 }
 
 struct Open {
@@ -33,7 +35,7 @@ struct Open {
     tracker: Tracker,
 }
 
-pub(super) fn parse(source: &str, markup: Markup) -> Result<Vec<Piece>> {
+pub(super) fn parse(source: &str, markup: Markup, faults: &mut Faults) -> Result<Vec<Piece>> {
     let mut builder = Builder { gathered: Gathered::new(markup), open: Vec::new() };
     let (mut rest, mut place, mut placed) = (source, Place::START, 0);
     while let Some((at, inner)) = scan::opening(rest, markup) {
@@ -41,8 +43,15 @@ pub(super) fn parse(source: &str, markup: Markup) -> Result<Vec<Piece>> {
         let (offset, brackets) = (source.len() - rest.len() + at, &rest[at..rest.len() - inner.len()]);
         (place, placed) = (place.after(&source[placed..offset]), offset);
         let candidate = scan::candidate(inner, markup, brackets.starts_with('&'));
-        let tag =
-            recognise(&candidate, &source[..offset], &builder.gathered.tracker).map_err(|fault| fault.at(place))?;
+        let tag = match recognise(&candidate, &source[..offset], &builder.gathered.tracker) {
+            Ok(tag) => tag,
+            Err(fault) => {
+                faults.add(fault.at(place))?;
+                builder.pass_over(&candidate.content, place)?;
+                rest = candidate.after.unwrap_or(inner);
+                continue;
+            }
+        };
         let (Some(tag), Some(after)) = (tag, candidate.after) else {
             builder.gathered.text(brackets);
             rest = inner;
@@ -58,12 +67,17 @@ pub(super) fn parse(source: &str, markup: Markup) -> Result<Vec<Piece>> {
             rest = next_line;
         }
         builder.gathered.text(&candidate.markup_before);
-        builder.add(tag, place, after).map_err(|fault| fault.at(place))?;
+        let opens = matches!(tag, Tag::Open(_));
+        match builder.add(tag, place, after) {
+            // Past the limit of nesting, no END can be matched.
+            Err(fault) if opens => return Err(fault.at(place)),
+            added => added.or_else(|fault| faults.add(fault.at(place)))?,
+        }
         builder.gathered.text(&candidate.markup_after);
     }
-    if let Some(open) = builder.open.last() {
+    for open in builder.open.iter().rev().filter(|open| !matches!(open.block, Block::Faulty)) {
         let name = if matches!(open.block, Block::Repeat(..)) { "REPEAT" } else { "SHOW IF" };
-        return Err(fault!("this {name} is never ended; put <<END>> after it").at(open.place));
+        faults.add(fault!("this {name} is never ended; put <<END>> after it").at(open.place))?;
     }
     builder.gathered.text(rest);
     Ok(builder.gathered.swap(Vec::new()))
@@ -169,6 +183,17 @@ struct Builder {
 }
 
 impl Builder {
+    /// Opens or ends the block that a faulty tag was meant to.
+    fn pass_over(&mut self, content: &str, place: Place) -> Result<()> {
+        let word = content.trim_start().split(|c| !is_name_letter(c)).next().unwrap_or_default().to_uppercase();
+        if word == "IF" || nearest(&word, ["REPEAT", "SHOW"]).is_some() {
+            self.add(Tag::Open(Block::Faulty), place, "").map_err(|fault| fault.at(place))?;
+        } else if word == "END" {
+            self.open.pop();
+        }
+        Ok(())
+    }
+
     fn add(&mut self, tag: Tag, place: Place, after: &str) -> Result<()> {
         let gathered = &mut self.gathered;
         match tag {
@@ -184,6 +209,7 @@ impl Builder {
                     tracker: gathered.tracker.clone(),
                 });
             }
+            Tag::Else if matches!(self.open.last(), Some(Open { block: Block::Faulty, .. })) => {}
             Tag::Else => {
                 let Some(Open { block: Block::Show(_, then @ None), tracker, .. }) = self.open.last_mut() else {
                     return Err(fault!(
@@ -198,6 +224,7 @@ impl Builder {
                 let Open { place, block, outer, .. } = self.open.pop().ok_or_else(unopened)?;
                 let body = gathered.swap(outer);
                 gathered.push(match block {
+                    Block::Faulty => return Ok(()),
                     Block::Repeat(variable, list) => Piece::Repeat { place, variable, list, body },
                     Block::Show(condition, Some(then)) => Piece::Show { place, condition, then, otherwise: body },
                     Block::Show(condition, None) => Piece::Show { place, condition, then: body, otherwise: Vec::new() },

@@ -36,9 +36,14 @@ fn the_shape_of_the_text_gives_its_format() {
 #[test]
 fn the_stored_form_is_fixed_and_lossless() {
     let data = Data::stacked(vec![data(r#"{"z":12.50,"a":[null,true,{"t":"x"}]}"#), data("u=007")]);
-    let stored = r#"{"v1":{"z":"n12.50","a":[null,true,{"t":"tx"}],"u":"u007"}}"#;
+    let values = r#"{"v1":{"z":"n12.50","a":[null,true,{"t":"tx"}],"u":"u007"}"#;
+    let run = |set, end, lasts| format!(r#"[{{"set":{set},"items":{{"start":0,"end":{end}}},"lasts":{lasts}}}]"#);
+    let stored = format!(r#"{values},"origins":[{},{},{}]}}"#, run(0, 1, true), run(0, 3, false), run(1, 1, false));
     assert_eq!(serde_json::to_string(&data).unwrap(), stored);
-    assert_eq!(serde_json::from_str::<Data>(stored).unwrap(), data);
+    assert_eq!(serde_json::from_str::<Data>(&stored).unwrap(), data);
+    let one_set: Data = serde_json::from_str(&format!("{values}}}")).unwrap();
+    assert_eq!(one_set.to_json(), data.to_json());
+    assert_eq!(serde_json::to_string(&Data::stacked(vec![one_set])).unwrap(), format!("{values}}}"));
     assert_eq!(serde_json::to_string(&data.each("a").unwrap()[1]).unwrap(), r#"{"record":[1,2]}"#);
 }
 

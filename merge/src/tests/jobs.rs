@@ -42,6 +42,10 @@ fn find_and_each_choose_the_documents() {
         ("FIND P WHERE Age = 9\nFIND P WHERE Age = 41", "<<Name>>", ":Cy"),
         ("SET each = P.L", "<<Name>><<q>><<P.L.q>>/<<COUNT P.L>>", ":Ann11/2,Ann22/2,O'Neil55/1"),
         ("FIND P WHERE Age > 10\nSET each = L", "<<P.Name>><<q>>", ":Ann1,Ann2"),
+        ("FIND P WHERE P.Doc.name <> 'a.pdf' AND Age > 35", "<<Name>>", ":Cy"),
+        ("FIND P WHERE P.Gone IS UNDEFINED OR P.Gone <> 1", "<<Name>>", ":Ann,O'Neil,Cy"),
+        ("FIND P WHERE EXISTS P.L WHERE q > 2", "<<Name>>", ":O'Neil"),
+        ("FIND P WHERE Name > 5", "<<Name>>", ":Ann,O'Neil,Cy"),
         ("", "<<P.Name>>", ":Ann+O'Neil+Cy"),
     ] {
         assert_eq!(printed(&format!("{statements}\nPRINT DOCUMENT t"), template), jobs, "{statements}");
@@ -127,6 +131,21 @@ fn a_fault_is_refused_with_its_place() {
             ("FIND P WHERE P.Nmae = 'Ann'\nPRINT a", "did you mean 'P.Name'?"),
             ("FIND ALL P ORDER BY P.Agee\nPRINT a", "did you mean 'P.Age'?"),
             ("FIND ALL Lables\nPRINT a", "did you mean 'Labels'?"),
+            (
+                "FIND P WHERE P.Nmae <> 'x'\nPRINT DOCUMENT a",
+                "column 1: no 'P.Nmae' in the data; did you mean 'P.Name'?",
+            ),
+            ("FIND P WHERE Age > 0 OR NOT Nmae = 'x'\nPRINT DOCUMENT a", "did you mean 'Name'?"),
+            ("FIND P WHERE P.L.qq <> 1\nPRINT DOCUMENT a", "did you mean 'P.L.q'?"),
+            ("FIND P WHERE EXISTS P.L WHERE qq <> 1\nPRINT DOCUMENT a", "no 'qq' in the data"),
+            ("SET each = P\nPRINT a TO P.At", "line 2, column 1: with the option each"),
+            ("FIND P WHERE Age = 9\nPRINT a", "line 1, column 1: this FIND would be ignored"),
+            ("FIND P WHERE Age = 9\nPRINTC a TO Office", "write PRINT DOCUMENT"),
+            ("FIND P WHERE Age = 9\nSTACK", "would be ignored"),
+            ("FIND P WHERE Age = 9\nPRINT a\nFIND ALL P\nPRINT DOCUMENT a", "line 1, column 1: this FIND"),
+            ("SET each = P\nFIND P WHERE Age = 9\nPRINT a TO P.At", "would be ignored"),
+            ("SET key = a\nPRINT a\nSET KEY = b", "line 3, column 1: key is already set"),
+            ("SET data_format = json\nSET data-format = form\nPRINT a", "data_format is already set"),
             ("PRINT a TO P.Att", "TO gives no printer"),
             ("PRINT DOCUMENT P.Doc", "no 'P.Doc' in the data"),
             ("PRINT DOCUMENT P.Age", "holds no document"),
@@ -149,6 +168,16 @@ fn a_selection_stays_small_however_much_an_earlier_find_matched() {
 fn prose_is_not_a_job_but_a_faulty_job_is() {
     for job in [
         "print invoice",
+        "PRINT THIS PAGE AND KEEP IT",
+        "PRINT t TO",
+        "Print t 0 copies",
+        "Print t\nPrnt u",
+        "Print Document 'a b' to",
+        "PRINT t TO 'Archive",
+        "PRNT t\n---\na=1",
+        "FNID ALL P\nPRINT DOCUMENT t",
+        "Stack pen\n---\na=1",
+        "Find all P\nPrint document t",
         "# x\nSTACK",
         "PRINT?a.htm+b.htm",
         "Set key = 1\nnonsense",
@@ -165,7 +194,11 @@ fn prose_is_not_a_job_but_a_faulty_job_is() {
         "Set the table",
         "Print this out and sign it",
         "Print me.",
-        "PRINT THIS PAGE AND KEEP IT",
+        "Find the enclosed cheque",
+        "Stack overflow",
+        "Stack overflow\nat line 3",
+        "Print 2 copies of this",
+        "SEE YOU SOON",
         "Find all errors\nin the text below",
         "Set x = 5 and solve for y.",
         "Stack trace\n---\nmain",
@@ -173,4 +206,40 @@ fn prose_is_not_a_job_but_a_faulty_job_is() {
     ] {
         assert!(!starts_with_statement(prose), "{prose}");
     }
+}
+
+#[test]
+fn a_find_may_choose_the_printer_of_a_stack() {
+    let to_b = Action::PrintStack { template: "a".into(), clear: false, to: Some("B".into()) };
+    for statements in [
+        "FIND P WHERE Age = 9\nPRINT a TO P.At",
+        "FIND P WHERE Age = 9\nPRINT a TO At + ''",
+        "FIND O WHERE N = 3\nFIND P WHERE P.Name = O.By\nPRINT a TO At",
+        "FIND P WHERE Age = 9\nPRINT a TO B\nPRINT DOCUMENT b",
+        "SET each = P\nPRINT a TO B",
+    ] {
+        assert_eq!(plan(statements).unwrap().steps[0].action, to_b, "{statements}");
+    }
+}
+
+#[test]
+fn a_stack_that_is_set_again_holds_from_there() {
+    for (statements, stacks) in [
+        ("SET stack = a\nSTACK\nSET stack = b\nSTACK", "ab"),
+        ("STACK\nSET stack = a\nSTACK\nSET stack = b\nSTACK\nSET stack = c", "aab"),
+        ("SET key = k\nSTACK\nSTACK\nSET stack = a\nSET key = 'k'", "aa"),
+    ] {
+        let steps = plan(statements).unwrap().steps;
+        assert_eq!(steps.into_iter().map(|step| step.options.stack.unwrap()).collect::<String>(), stacks);
+    }
+}
+
+#[test]
+fn an_overriding_printer_replaces_every_to() {
+    let text = format!("FIND ALL P\nPRINT DOCUMENT a TO P.At\nPRINT DOCUMENT a TO P.No\nPRINT a TO Both\n---\n{DATA}");
+    let plan = Script::parse(&text).unwrap().plan(None, &[("to".into(), "X".into())], &Settings::default()).unwrap();
+    let records = plan.data.each("P").unwrap();
+    let each = Action::PrintTemplate { template: "a".into(), to: Some("X".into()), records };
+    let stack = Action::PrintStack { template: "a".into(), clear: false, to: Some("X".into()) };
+    assert_eq!(plan.steps.into_iter().map(|step| step.action).collect::<Vec<_>>(), [each.clone(), each, stack]);
 }

@@ -175,3 +175,58 @@ fn work_and_output_are_bounded_on_a_small_stack() {
     };
     std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_repeat_keeps_the_values_of_one_set_together() {
+    let row = "<<REPEAT I IN Item>>[<<I>>|<<Gift>>]<<END>>";
+    for (sets, source, text) in [
+        (&["Item=Pen&Gift=wrap", "Item=Ink", "Item=Pad"][..], row, "[Pen|wrap][Ink|][Pad|]"),
+        (&["Item=Pen", "Item=Ink&Gift=wrap", "Item=Pad&Gift=box"], row, "[Pen|][Ink|wrap][Pad|box]"),
+        (&["Item=Pen", "Item=Ink", "Gift=all"], row, "[Pen|all][Ink|all]"),
+        (&["Item=A&Item=B&Item=C", "Gift=1&Gift=2"], row, "[A|1][B|2][C|]"),
+        (&["Item=A&Item=B&Gift=1"], row, "[A|1][B|]"),
+        (&["Item=A&Item=B&Gift=1", "Item=C&Gift=2"], row, "[A|1][B|][C|2]"),
+        (&[r#"{"Item":["A","B"],"Gift":1}"#], row, "[A|1][B|1]"),
+        (&[r#"{"Item":["A","B"],"Gift":1}"#, r#"{"Item":"C"}"#], row, "[A|1][B|1][C|]"),
+        (&["L.n=A&Gift=1", "L.n=B"], "<<REPEAT x IN L>>[<<x.n>>|<<Gift>>]<<END>>", "[A|1][B|]"),
+        (&["Item=A", "Item=B&G.n=1"], "<<REPEAT I IN Item>>[<<Item>>|<<G.n>>]<<END>>", "[A|][B|1]"),
+    ] {
+        let stack = Data::stacked(sets.iter().map(|set| data(set)).collect());
+        let stored = serde_json::from_str(&serde_json::to_string(&stack).unwrap()).unwrap();
+        check(Markup::Text, &stored, &[(source, text)]);
+    }
+}
+
+#[test]
+fn a_row_never_shows_another_rows_value() {
+    let rows = r#""L":[{"Note":"n1","q":1,"S":[1]},{"q":2,"S":[2,3]},{"Note":"n3","q":3,"S":[]}]"#;
+    for data in [data(&format!("{{{rows}}}")), data(&format!(r#"{{{rows},"z":0}}"#))] {
+        for (body, text) in [
+            ("<<Note>>", "[n1][][n3]"),
+            ("<<L.Note>>", "[n1][][n3]"),
+            ("<<q>>/<<SUM L.q>>/<<COUNT L WHERE q > x.q>>", "[1/6/2][2/6/1][3/6/0]"),
+            ("<<REPEAT s IN S>><<s>><<END>>", "[1][23][]"),
+            ("<<REPEAT y IN L>><<q>><<END>>", "[123][123][123]"),
+        ] {
+            assert_eq!(merge(&format!("<<REPEAT x IN L>>[{body}]<<END>>"), Markup::Text, &data).unwrap().text, text);
+        }
+    }
+}
+
+#[test]
+fn each_fault_is_listed_once_and_none_that_follows_from_another() {
+    let (open, end) = ("<!--@WCREPEAT@-->\n", "<!--@WCREPEND@-->\n");
+    for (source, lines) in [
+        ("<<a>>", &[][..]),
+        ("<<SHOW IF a>>\n<<a + >>\n<<P.Name>,\n<<ROUDN(1)>>", &[1, 2, 3, 4]),
+        ("<<END>>\n<<ELSE>>\n<<END>>\n<<REPEAT x IN L>>\n<<REPEAT y IN L>>", &[1, 2, 3, 4, 5]),
+        ("<<REPEAT x L>>\n<<SHOW IF a = >>\n<<ELSE>>\n<<END>>\n<<END>>", &[1, 2]),
+        ("<<REPEAT x IN L>>\n<<END>", &[2]),
+        (&[end, open, open, end, end, end, open].concat(), &[1, 3, 6, 7]),
+    ] {
+        let faults = Template::faults(source, Markup::Html, None);
+        assert_eq!(faults.iter().map(|fault| fault.place().unwrap().line).collect::<Vec<_>>(), lines, "{source}");
+    }
+    let many = Template::faults(&"<<END>>".repeat(99), Markup::Text, None);
+    assert!(many.len() == 51 && many[50].message().contains("more than 50 faults"));
+}
