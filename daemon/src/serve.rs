@@ -72,6 +72,7 @@ impl Daemon {
     pub(crate) async fn start(config: Config, activated: Option<UnixListener>) -> anyhow::Result<Self> {
         let (changed, changes) = mpsc::unbounded_channel();
         let spool = Spool::open(&config.state_dir, config.spool_limits(), move |change| drop(changed.send(change)))?;
+        spool.rebuild_report().iter().for_each(|line| tracing::error!("{line}"));
         let pool = Pool::new(&config, spool.files()).context("cannot make the work folder in state_dir")?;
         // A read-only template folder that is absent is no fault: documents still print.
         let _ = std::fs::create_dir_all(&config.template_dir);

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::record::{Claim, Record};
+use crate::shelf::{Annex, Origin};
 use crate::{Books, Error, Result, Sealed, SetName, keys};
 
 /// Everything that one job text, file or request asks for.
@@ -19,7 +20,7 @@ pub struct Submission {
 }
 
 /// A client's `key`, with a digest of what came with it.
-#[derive(Debug)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Key {
     pub name: String,
     pub digest: String,
@@ -94,20 +95,30 @@ impl Books {
         Ok(self.ledger.get::<Seen>(&key_of_client(name))?.is_some())
     }
 
-    pub fn accept(&mut self, submission: Submission) -> Result<Accepted> {
-        if let Some(ids) = self.first_time(submission.key.as_ref())? {
-            return Ok(Accepted { ids, repeated: true });
-        }
-        let count: usize = submission.steps.iter().map(Step::job_count).sum();
-        if count > 0 && self.queues.count() + count > self.limits.queued_jobs {
+    /// Whether one more job would be accepted, as far as the disk and the length of the queues go.
+    pub fn check_room(&self) -> Result<()> {
+        self.check_room_for(1, 0)
+    }
+
+    fn check_room_for(&self, jobs: usize, bytes: u64) -> Result<()> {
+        if jobs > 0 && self.queues.count() + jobs > self.limits.queued_jobs {
             return Err(Error::Full(format!(
                 "{} jobs are waiting, and the limit is {}; let them print, cancel some, or raise limits.queued_jobs",
                 self.queues.count(),
                 self.limits.queued_jobs
             )));
         }
+        self.shelf.check_room(bytes)
+    }
+
+    pub fn accept(&mut self, submission: Submission) -> Result<Accepted> {
+        if let Some(ids) = self.first_time(submission.key.as_ref())? {
+            return Ok(Accepted { ids, repeated: true });
+        }
+        let count: usize = submission.steps.iter().map(Step::job_count).sum();
         let data = submission.data.as_deref().unwrap_or(RawValue::NULL);
         self.check_room_on_stacks(&submission.steps, data)?;
+        self.check_room_for(count, self.bytes_for_stacks(&submission.steps, data))?;
         for step in &submission.steps {
             if let Step::Reprint { of, .. } = step {
                 self.record(*of)?;
@@ -116,16 +127,22 @@ impl Books {
 
         // From here on nothing may be refused: a failure stops the spool, and the batch is never written.
         let ids: Vec<JobId> = (self.counters.last_job + 1..).take(count).collect();
+        let origin = Origin { key: submission.key, claimed_file: submission.claimed_file, ids };
         for step in submission.steps {
-            self.take_step(step, data, &ids).map_err(Error::store)?;
+            self.take_step(step, data, &origin).map_err(Error::fatal)?;
         }
-        self.save_counters()?;
-        let key = submission.key.map(|key| (key_of_client(&key.name), key.digest));
-        for (key, digest) in key.into_iter().chain(submission.claimed_file.map(|f| (key_of_file(&f), String::new()))) {
+        self.remember(&origin)?;
+        self.unsettled.needs_witness = true;
+        Ok(Accepted { ids: origin.ids, repeated: false })
+    }
+
+    pub(crate) fn remember(&mut self, origin: &Origin) -> Result<()> {
+        let key = origin.key.iter().map(|key| (key_of_client(&key.name), key.digest.clone()));
+        for (key, digest) in key.chain(origin.claimed_file.iter().map(|file| (key_of_file(file), String::new()))) {
             self.ledger.put(keys::timed(keys::SEEN_AT, self.now, &key), &())?;
-            self.ledger.put(key, &Seen { digest, ids: ids.clone() })?;
+            self.ledger.put(key, &Seen { digest, ids: origin.ids.clone() })?;
         }
-        Ok(Accepted { ids, repeated: false })
+        Ok(())
     }
 
     fn first_time(&self, key: Option<&Key>) -> Result<Option<Vec<JobId>>> {
@@ -140,11 +157,11 @@ impl Books {
         }
     }
 
-    fn take_step(&mut self, step: Step, data: &RawValue, batch: &[JobId]) -> Result<()> {
+    fn take_step(&mut self, step: Step, data: &RawValue, origin: &Origin) -> Result<()> {
         match step {
             Step::Stack { stack, name } => self.put_set(&stack, name, data),
-            Step::Print(draft) => self.add_job(*draft, batch, None, None),
-            Step::Reprint { of, draft } => self.add_job(*draft, batch, self.frozen_stack(of)?.as_deref(), None),
+            Step::Print(draft) => self.add_job(*draft, origin, None, None),
+            Step::Reprint { of, draft } => self.add_job(*draft, origin, self.frozen_stack(of)?.as_deref(), None),
             Step::PrintStack { stack, name, clear, drafts } => {
                 if let Some(name) = name {
                     self.put_set(&stack, name, data)?;
@@ -155,7 +172,7 @@ impl Books {
                 if let Some(claim) = &claim {
                     self.hide(claim)?;
                 }
-                drafts.into_iter().try_for_each(|draft| self.add_job(draft, batch, Some(&frozen), claim.clone()))
+                drafts.into_iter().try_for_each(|draft| self.add_job(draft, origin, Some(&frozen), claim.clone()))
             }
         }
     }
@@ -163,18 +180,24 @@ impl Books {
     fn add_job(
         &mut self,
         draft: Draft,
-        batch: &[JobId],
+        origin: &Origin,
         frozen: Option<&RawValue>,
         claim: Option<Claim>,
     ) -> Result<()> {
         self.counters.last_job += 1;
         let id = self.counters.last_job;
-        self.files.place(draft.file, id)?;
+        let job = draft.job.clone();
+        let can_come_again = origin.key.is_some() || origin.claimed_file.is_some();
+        let annex = Annex {
+            frozen: frozen.map(RawValue::to_owned),
+            origin: (can_come_again && origin.ids.last() == Some(&id)).then(|| origin.clone()),
+        };
+        self.shelf.place(draft, id, Some(annex).filter(|annex| annex.frozen.is_some() || annex.origin.is_some()))?;
         self.unsettled.placed_files = true;
         if let Some(frozen) = frozen {
             self.ledger.put(keys::numbered(keys::FROZEN, id), &frozen)?;
         }
-        let batch = if batch.len() > 1 { batch.to_vec() } else { Vec::new() };
-        self.save(None, Record { claim, ..Record::new(Job { id, batch, ..draft.job }) }).map(drop)
+        let batch = if origin.ids.len() > 1 { origin.ids.clone() } else { Vec::new() };
+        self.save(None, Record { claim, ..Record::new(Job { id, batch, ..job }) }).map(drop)
     }
 }

@@ -1,15 +1,16 @@
 //! The spool's state, and the one way in which a job's record changes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use jiff::Timestamp;
 use job::{Job, JobId, Reason, State};
 use serde::{Deserialize, Serialize};
 
-use crate::files::{Files, Mark};
+use crate::files::Mark;
 use crate::queue::Queues;
 use crate::record::{PrinterMemory, Record};
+use crate::shelf::{Shelf, Witness};
 use crate::stacks::Stacks;
 use crate::store::{Ledger, Store};
 use crate::{Error, Result, keys};
@@ -46,13 +47,18 @@ pub(crate) struct Counters {
     pub(crate) last_job: JobId,
     pub(crate) last_set: u64,
     pub(crate) ended_jobs: u64,
+    #[serde(default)]
+    pub(crate) commits: u64,
 }
 
 /// What the next commit must do besides writing the store.
 #[derive(Default)]
 pub(crate) struct Unsettled {
     pub(crate) placed_files: bool,
-    pub(crate) marks: HashMap<JobId, Mark>,
+    /// Each with whether it must be synced.
+    pub(crate) marks: BTreeMap<JobId, (Mark, bool)>,
+    /// The store must not be able to lose this commit unnoticed, even in a power cut.
+    pub(crate) needs_witness: bool,
     pub(crate) unwanted_files: Vec<JobId>,
     pub(crate) changes: Vec<Change>,
 }
@@ -60,7 +66,7 @@ pub(crate) struct Unsettled {
 /// Every job and stack. It is reached through [`crate::Spool::run`], which commits what these methods change.
 pub struct Books {
     pub(crate) ledger: Ledger,
-    pub(crate) files: Files,
+    pub(crate) shelf: Box<dyn Shelf>,
     pub(crate) limits: Limits,
     pub(crate) counters: Counters,
     pub(crate) queues: Queues,
@@ -75,53 +81,57 @@ pub struct Books {
 }
 
 impl Books {
-    pub(crate) fn open(store: Box<dyn Store>, files: Files, limits: Limits, now: Timestamp) -> Result<Self> {
-        let mut ledger = Ledger::new(store);
+    pub(crate) fn open(store: Box<dyn Store>, shelf: Box<dyn Shelf>, limits: Limits, now: Timestamp) -> Result<Self> {
+        let witness = shelf.witness()?;
+        let mut books = Self::load(Ledger::new(store), shelf, limits, now)?;
+        books.check_against_files(witness)?;
+        // What a killed daemon left unsynced is about to be shown and acted on, so it is committed again.
+        books.save_counters()?;
+        books.unsettled.needs_witness = true;
+        books.commit()?;
+        Ok(books)
+    }
+
+    pub(crate) fn load(mut ledger: Ledger, shelf: Box<dyn Shelf>, limits: Limits, now: Timestamp) -> Result<Self> {
         match ledger.get::<u32>(keys::VERSION)? {
             None => ledger.put(keys::VERSION.into(), &keys::FORMAT_VERSION)?,
             Some(keys::FORMAT_VERSION) => {}
-            Some(version) => {
-                return Err(Error::Conflict(format!(
-                    "state_dir has format {version}, and this printd reads format {}; run the newer printd that wrote it",
-                    keys::FORMAT_VERSION
-                )));
-            }
+            Some(version) => return Err(Error::newer_format(version.into())),
         }
         let counters: Counters = ledger.get(keys::COUNTERS)?.unwrap_or_default();
         let mut queues = Queues::default();
         ledger.each(keys::QUEUED, |key, place| queues.insert(keys::number(key), place))?;
         let stacks = Stacks::load(&ledger)?;
-
-        // Files of a batch that was never committed, and so never acknowledged.
-        let mut orphan = counters.last_job + 1;
-        while files.remove(orphan) {
-            orphan += 1;
-        }
+        shelf.keep_free(limits.free_bytes);
         let (passing, in_hand, unsettled) = Default::default();
-        Ok(Self { ledger, files, limits, counters, queues, stacks, passing, in_hand, unsettled, now })
+        Ok(Self { ledger, shelf, limits, counters, queues, stacks, passing, in_hand, unsettled, now })
     }
 
-    /// Makes every change since the last commit durable, files before the records that speak of them.
+    /// Makes every change since the last commit durable: files, then the records that speak of them, then the witness.
     pub(crate) fn commit(&mut self) -> Result<Vec<Change>> {
-        let unsettled = std::mem::take(&mut self.unsettled);
-        if unsettled.placed_files {
-            self.files.sync_names()?;
+        let Unsettled { placed_files, marks, mut needs_witness, unwanted_files, changes } =
+            std::mem::take(&mut self.unsettled);
+        // After a crash here the records are dropped again. The other way round, the files would stay for ever.
+        unwanted_files.iter().for_each(|id| self.shelf.remove(*id));
+        if placed_files || !unwanted_files.is_empty() {
+            self.shelf.sync_names()?;
         }
-        for (id, mark) in unsettled.marks {
-            match self.files.mark(id, mark) {
-                Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => return Err(Error::store(cause)),
-                // A job whose file is gone fails when it is read, and must still be able to end.
-                _ => {}
-            }
+        for (id, (mark, sync)) in marks {
+            self.shelf.mark(id, mark, sync)?;
+            needs_witness |= sync;
         }
-        self.ledger.commit()?;
-        for id in unsettled.unwanted_files {
-            self.files.remove(id);
+        if self.ledger.has_changes() {
+            self.counters.commits += 1;
+            self.save_counters()?;
+            self.ledger.commit()?;
+            let Counters { commits, last_job, .. } = self.counters;
+            self.shelf.set_witness(Witness { commits, last_job }, needs_witness)?;
         }
-        Ok(unsettled.changes)
+        Ok(changes)
     }
 
     pub fn set_limits(&mut self, limits: Limits) {
+        self.shelf.keep_free(limits.free_bytes);
         self.limits = limits;
     }
 
@@ -143,6 +153,11 @@ impl Books {
         })
     }
 
+    /// The record of a job that a queue names.
+    pub(crate) fn queued_record(&self, id: JobId) -> Result<Record> {
+        self.find_record(id)?.ok_or_else(|| Error::damaged(format!("job {id} is queued and has no record")))
+    }
+
     /// Writes a job's record and keeps the queues, the history, the stacks and the job's file in step with it.
     pub(crate) fn save(&mut self, old: Option<&Record>, mut record: Record) -> Result<Job> {
         let id = record.job.id;
@@ -161,16 +176,19 @@ impl Books {
             record.job.finished_at = Some(self.now);
             self.ledger.put(keys::history(self.now, id), &())?;
             self.counters.ended_jobs += 1;
-            self.save_counters()?;
             self.settle_claim(&record)?;
         }
         self.note_announcement(old, &record)?;
-        if old.map_or(Mark::Waiting, Record::mark) != record.mark() {
-            self.unsettled.marks.insert(id, record.mark());
+        let has_new_state = old.is_none_or(|old| old.job.state != record.job.state);
+        // A crash between a mark and its record leaves them apart, so `Started` is never taken to be there already.
+        if old.map_or(Mark::Waiting, Record::mark) != record.mark() || (record.mark() == Mark::Started && has_new_state)
+        {
+            // If the end of a delivery is lost the file still says `Started`, which errs on the safe side.
+            let sync = record.mark() != Mark::Completed || !old.is_some_and(Record::is_in_flight);
+            self.unsettled.marks.insert(id, (record.mark(), sync));
         }
         self.passing.remove(&id);
         self.ledger.put(keys::numbered(keys::JOB, id), &record)?;
-        let has_new_state = old.is_none_or(|old| old.job.state != record.job.state);
         self.unsettled.changes.push(Change { job: record.job.clone(), is_new: old.is_none(), has_new_state });
         Ok(record.job)
     }

@@ -24,11 +24,35 @@ pub enum Error {
     /// The database cannot be trusted any more, and the spool stops.
     #[error("{0}")]
     Store(String),
+    /// The database's content is wrong: the spool stops, and rebuilds it when it next opens. A disk that fails or
+    /// refuses is not damage, because a rebuild would lose the stacks for nothing.
+    #[error("the database in state_dir is damaged ({0}); start printd again, and it rebuilds it")]
+    Damaged(String),
     #[error("printd is stopping; try again when it has started")]
     Closed,
 }
 
 impl Error {
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
+        Self::Damaged(cause.into())
+    }
+
+    pub(crate) fn stops_the_spool(&self) -> bool {
+        matches!(self, Self::Store(_) | Self::Damaged(_))
+    }
+
+    /// Makes any failure one that stops the spool.
+    pub(crate) fn fatal(self) -> Self {
+        if self.stops_the_spool() { self } else { Self::store(self) }
+    }
+
+    pub(crate) fn newer_format(version: u64) -> Self {
+        Self::Conflict(format!(
+            "state_dir has format {version}, and this printd reads format {}; run the newer printd that wrote it",
+            crate::keys::FORMAT_VERSION
+        ))
+    }
+
     pub(crate) fn file(path: &Path, cause: &io::Error) -> Self {
         let path = path.display();
         match cause.kind() {

@@ -4,18 +4,22 @@
 //! printd-job 1 W 00000000000000001234     version, mark, offset of the manifest
 //! ...the parts: documents, template, data...
 //! {"job": ..., "work": ...}
+//! {"frozen": ..., "origin": ...}          the annex, if the job has a stack, a key or a claimed file
 //! ```
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{DirBuilderExt, FileExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use job::{Job, JobId};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use tempfile::{NamedTempFile, TempPath};
 
+use crate::shelf::Filed;
 use crate::{Error, Result};
 
 const MAGIC: &str = "printd-job 1 ";
@@ -32,6 +36,14 @@ pub(crate) enum Mark {
     Completed = b'C',
     Canceled = b'X',
     Aborted = b'A',
+}
+
+impl Mark {
+    /// A byte that is no mark is read as the one that does no harm.
+    fn from_byte(byte: u8) -> Self {
+        let marks = [Self::Waiting, Self::Held, Self::Completed, Self::Canceled, Self::Aborted];
+        marks.into_iter().find(|mark| *mark as u8 == byte).unwrap_or(Self::Started)
+    }
 }
 
 /// A stretch of a job's file.
@@ -62,12 +74,15 @@ pub struct Manifest {
 pub struct Files {
     jobs: PathBuf,
     incoming: PathBuf,
+    /// The bytes of the disk that new jobs must leave free.
+    reserve: Arc<AtomicU64>,
 }
 
 impl Files {
     /// Makes the folders, and drops what was still arriving when the daemon last stopped.
     pub(crate) fn open(state_dir: &Path) -> Result<Self> {
-        let files = Self { jobs: state_dir.join("jobs"), incoming: state_dir.join("incoming") };
+        let files =
+            Self { jobs: state_dir.join("jobs"), incoming: state_dir.join("incoming"), reserve: Arc::default() };
         let _ = fs::remove_dir_all(&files.incoming);
         for folder in [&files.jobs, &files.incoming] {
             fs::DirBuilder::new().recursive(true).mode(0o700).create(folder).map_err(|e| Error::file(folder, &e))?;
@@ -85,15 +100,17 @@ impl Files {
 
     /// Starts the file of a job that is not accepted yet.
     pub fn stage(&self) -> Result<Staged> {
+        self.check_room(0)?;
         let io = |cause| Error::file(&self.incoming, &cause);
         let mut file = NamedTempFile::new_in(&self.incoming).map_err(io)?;
         file.write_all(&[b' '; HEADER_LENGTH]).map_err(io)?;
-        Ok(Staged { file, length: HEADER_LENGTH as u64 })
+        Ok(Staged { file, length: HEADER_LENGTH as u64, files: self.clone() })
     }
 
     /// Starts a new job's file with the parts of an old one, at the same offsets.
     pub fn stage_copy(&self, id: JobId) -> Result<Staged> {
         let path = self.path(id);
+        self.check_room(path.metadata().map_or(0, |metadata| metadata.len()))?;
         let mut staged = self.stage()?;
         let copy = |staged: &mut Staged| {
             let mut file = File::open(&path)?;
@@ -108,45 +125,68 @@ impl Files {
 
     pub fn manifest(&self, id: JobId) -> Result<Manifest> {
         let path = self.path(id);
-        let read = || {
-            let mut file = File::open(&path)?;
-            let (_, offset) = read_header(&mut file)?;
-            file.seek(SeekFrom::Start(offset))?;
-            Ok(serde_json::from_str(&io::read_to_string(file)?)?)
-        };
-        read().map_err(|cause| Error::file(&path, &cause))
+        read_manifest(&path).map(|(_, manifest, _)| manifest).map_err(|cause| Error::file(&path, &cause))
     }
 
-    pub(crate) fn place(&self, sealed: Sealed, id: JobId) -> Result<()> {
-        sealed.0.persist(self.path(id)).map_err(|failed| Error::file(&self.jobs, &failed.error))
+    pub(crate) fn filed(&self, id: JobId) -> io::Result<Filed> {
+        let (mark, Manifest { job, .. }, rest) = read_manifest(&self.path(id))?;
+        let annex = io::read_to_string(rest)?;
+        // Without its annex a job could print without its stack, so a damaged one spoils the file.
+        Ok(Filed {
+            mark,
+            job,
+            annex: if annex.is_empty() { Default::default() } else { serde_json::from_str(&annex)? },
+        })
     }
 
-    /// Makes the names given by [`Self::place`] durable.
-    pub(crate) fn sync_names(&self) -> Result<()> {
-        File::open(&self.jobs).and_then(|folder| folder.sync_all()).map_err(Error::store)
-    }
-
-    pub(crate) fn mark(&self, id: JobId, mark: Mark) -> io::Result<()> {
+    pub(crate) fn mark(&self, id: JobId, mark: Mark, sync: bool) -> io::Result<()> {
         let file = OpenOptions::new().write(true).open(self.path(id))?;
         file.write_all_at(&[mark as u8], MAGIC.len() as u64)?;
-        // If `Completed` is lost the file still says `Started`, which errs on the safe side.
-        if mark == Mark::Completed { Ok(()) } else { file.sync_data() }
+        if sync { file.sync_data() } else { Ok(()) }
     }
 
-    pub(crate) fn remove(&self, id: JobId) -> bool {
-        fs::remove_file(self.path(id)).is_ok()
+    pub(crate) fn keep_free(&self, bytes: u64) {
+        self.reserve.store(bytes, Ordering::Relaxed);
+    }
+
+    /// Refuses if writing this much would eat into the space that accepted jobs need to be recorded to their end.
+    pub(crate) fn check_room(&self, bytes: u64) -> Result<()> {
+        let disk = rustix::fs::statvfs(&self.jobs).map_err(|cause| Error::file(&self.jobs, &cause.into()))?;
+        let (free, reserve) = (disk.f_bavail.saturating_mul(disk.f_frsize), self.reserve.load(Ordering::Relaxed));
+        // Some file systems report no size at all.
+        if disk.f_blocks == 0 || free >= reserve.saturating_add(bytes) {
+            return Ok(());
+        }
+        Err(Error::Full(format!(
+            "the disk that holds state_dir is too full: it has {} MB free, and limits.free_disk_mb keeps {} MB for the \
+             jobs already accepted; free some space, or shorten the history, and submit again",
+            free >> 20,
+            reserve >> 20
+        )))
     }
 }
 
+/// Gives the mark, the manifest, and what follows it.
+fn read_manifest(path: &Path) -> io::Result<(Mark, Manifest, BufReader<File>)> {
+    let mut file = File::open(path)?;
+    let (mark, offset) = read_header(&mut file)?;
+    file.seek(SeekFrom::Start(offset))?;
+    let mut rest = BufReader::new(file);
+    let manifest = Manifest::deserialize(&mut serde_json::Deserializer::from_reader(&mut rest))?;
+    Ok((mark, manifest, rest))
+}
+
 /// Gives the mark and the offset of the manifest.
-fn read_header(file: &mut File) -> io::Result<(u8, u64)> {
+fn read_header(file: &mut File) -> io::Result<(Mark, u64)> {
     let mut header = [0; HEADER_LENGTH];
     file.read_exact(&mut header)?;
+    let offsets = HEADER_LENGTH as u64..=file.metadata()?.len();
     let parse = || {
-        let (mark, offset) = std::str::from_utf8(&header).ok()?.strip_prefix(MAGIC)?.split_once(' ')?;
-        Some((mark.bytes().next()?, offset.trim().parse().ok().filter(|offset| *offset >= HEADER_LENGTH as u64)?))
+        let (mark, offset) = header.strip_prefix(MAGIC.as_bytes())?.split_first()?;
+        let offset = str::from_utf8(offset).ok()?.trim().parse().ok().filter(|offset| offsets.contains(offset))?;
+        Some((Mark::from_byte(*mark), offset))
     };
-    parse().ok_or_else(|| io::Error::other("it is not a job file of this version"))
+    parse().ok_or_else(|| io::Error::new(io::ErrorKind::InvalidData, "it is not a job file of this version"))
 }
 
 /// A job's file while its parts are written. Dropping it removes it.
@@ -154,6 +194,7 @@ fn read_header(file: &mut File) -> io::Result<(u8, u64)> {
 pub struct Staged {
     file: NamedTempFile,
     length: u64,
+    files: Files,
 }
 
 impl Staged {
@@ -162,6 +203,7 @@ impl Staged {
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<Span> {
+        self.files.check_room(bytes.len() as u64)?;
         self.file.as_file_mut().write_all(bytes).map_err(|cause| Error::file(self.file.path(), &cause))?;
         let span = Span { offset: self.length, length: bytes.len() as u64 };
         self.length += span.length;
@@ -175,10 +217,13 @@ impl Staged {
         let file = self.file.as_file();
         let synced = file.write_all_at(header.as_bytes(), 0).and_then(|()| file.sync_all());
         synced.map_err(|cause| Error::file(self.file.path(), &cause))?;
-        Ok(Sealed(self.file.into_temp_path()))
+        Ok(Sealed(Some(self.file.into_temp_path())))
     }
 }
 
 /// A whole, synced job file that waits for its id. Dropping it removes it.
 #[derive(Debug)]
-pub struct Sealed(TempPath);
+pub struct Sealed(
+    /// `None` only where the files are simulated.
+    pub(crate) Option<TempPath>,
+);

@@ -41,19 +41,20 @@ impl Books {
                 _ if self.printer(queue)?.paused => None,
                 Extra::Pool(_) => waiting.find(is_free),
                 Extra::Fallback(_) => match waiting.next().filter(is_free) {
-                    Some((_, id)) if self.record(id)?.trail.paper_may_have_moved() => waiting.find(is_free),
+                    Some((_, id)) if self.queued_record(id)?.trail.paper_may_have_moved() => waiting.find(is_free),
                     head => head,
                 },
             };
             first = first.into_iter().chain(offered).min();
         }
         let Some((_, id)) = first else { return Ok(None) };
-        let Record { job, trail, .. } = self.record(id)?;
+        let Record { job, trail, .. } = self.queued_record(id)?;
         if job.state != State::Processing && self.printer(printer)?.paused {
             return Ok(None);
         }
         self.in_hand.insert(id, printer.to_owned());
-        let next = self.queues.in_order(printer).find(|(_, other)| *other != id).map(|(_, next)| self.record(next));
+        let next =
+            self.queues.in_order(printer).find(|(_, other)| *other != id).map(|(_, next)| self.queued_record(next));
         Ok(Some(Taken { job, trail, next: next.transpose()?.map(|next| (next.job, next.trail)) }))
     }
 
@@ -71,7 +72,7 @@ impl Books {
     pub fn is_deliverable(&self, id: JobId, printer: &str) -> Result<bool> {
         match self.record_in_hand(id, printer) {
             Ok(record) => Ok(record.is_in_flight() || !self.printer(printer)?.paused),
-            Err(failure @ Error::Store(_)) => Err(failure),
+            Err(failure) if failure.stops_the_spool() => Err(failure),
             Err(_) => Ok(false),
         }
     }

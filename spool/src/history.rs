@@ -15,12 +15,13 @@ impl Books {
     pub(crate) fn expire(&mut self) -> Result<()> {
         for _ in 0..MOST_AT_ONCE {
             let Some((at, id)) = self.queues.first_expiry().filter(|(at, _)| *at <= self.now) else { break };
-            self.update(id, |record| {
-                let message =
-                    format!("it expired at {at:.0} before it could print; submit it again if it is still wanted");
-                record.set(State::Aborted, Reason::EXPIRED, message);
-                Ok(())
-            })?;
+            let old = self.queued_record(id)?;
+            let before = if old.may_have_printed() { "be sent again" } else { "print" };
+            let message =
+                format!("it expired at {at:.0} before it could {before}; submit it again if it is still wanted");
+            let mut record = old.clone();
+            record.set(State::Aborted, Reason::EXPIRED, message);
+            self.save(Some(&old), record)?;
         }
         Ok(())
     }
@@ -41,8 +42,7 @@ impl Books {
                 self.ledger.remove(keys::numbered(kind, id));
             }
             self.unsettled.unwanted_files.push(id);
-            self.counters.ended_jobs -= 1;
-            self.save_counters()?;
+            self.counters.ended_jobs = self.counters.ended_jobs.saturating_sub(1);
             dropped += 1;
         }
         let seen = self.ledger.range(&[keys::SEEN_AT], &keys::timed(keys::SEEN_AT, limit, &[]), MOST_AT_ONCE)?;

@@ -3,6 +3,8 @@
 //! [`Spool`] is a handle to the one thread that owns the [`Books`]. That thread runs every waiting request, writes
 //! their changes as one batch, syncs once, and only then answers them: whatever a caller has been told is on disk.
 //!
+//! Each job's file describes the job without the database, so that a damaged database can be rebuilt from them.
+//!
 //! [`lifecycle`] decides each step of a delivery. It does no I/O and reads no clock.
 
 mod accept;
@@ -17,9 +19,16 @@ mod operate;
 mod outbox;
 mod progress;
 mod queue;
+mod rebuild;
 mod record;
+mod shelf;
+#[cfg(test)]
+mod simulation;
 mod stacks;
+mod state_dir;
 mod store;
+#[cfg(test)]
+mod tests;
 mod thread;
 
 pub use accept::{Accepted, Draft, Key, Step, Submission};

@@ -2,7 +2,6 @@
 
 use job::{Job, JobId, Reason, State};
 
-use crate::lifecycle::Trail;
 use crate::record::Record;
 use crate::{Books, Error, Result};
 
@@ -26,7 +25,7 @@ impl Books {
             if record.job.state.is_final() {
                 return refuse(record, "canceled", "it has ended already");
             }
-            let paper = if record.trail.paper_may_have_moved() || record.is_uncertain() {
+            let paper = if record.may_have_printed() {
                 "; some or all of it may have printed"
             } else {
                 " before anything was sent"
@@ -56,7 +55,7 @@ impl Books {
                 record
                     .add_warnings([format!("released by {by} after an uncertain delivery: it may have printed twice")]);
             }
-            record.trail = Trail::default();
+            record.forget_tries();
             record.set_queued();
             Ok(())
         })
@@ -82,7 +81,7 @@ impl Books {
                 record.set(State::Pending, Reason::QUEUED, format!("moved from '{}'", record.job.printer));
             }
             (record.job.printer, record.moved) = (printer.to_owned(), true);
-            record.trail = Trail::default();
+            record.forget_tries();
             Ok(())
         })
     }

@@ -20,6 +20,9 @@ pub(crate) struct Record {
     /// The printer is no longer the one in the job's manifest.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) moved: bool,
+    /// A try that the trail no longer tells of may have printed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) was_sent: bool,
 }
 
 /// What a `PRINTC` has hidden on a stack. The sets bear the id of its first job.
@@ -32,7 +35,7 @@ pub(crate) struct Claim {
 
 impl Record {
     pub(crate) fn new(job: Job) -> Self {
-        Self { job, trail: Trail::default(), claim: None, home: None, moved: false }
+        Self { job, trail: Trail::default(), claim: None, home: None, moved: false, was_sent: false }
     }
 
     pub(crate) fn set(&mut self, state: State, reason: Reason, message: impl Into<String>) {
@@ -50,6 +53,16 @@ impl Record {
 
     pub(crate) fn is_uncertain(&self) -> bool {
         self.job.reason == Reason::DELIVERY_UNCERTAIN
+    }
+
+    pub(crate) fn may_have_printed(&self) -> bool {
+        self.was_sent || self.trail.paper_may_have_moved() || self.trail.refused_unseen || self.is_uncertain()
+    }
+
+    /// A person has given the job a fresh start.
+    pub(crate) fn forget_tries(&mut self) {
+        self.was_sent = self.may_have_printed();
+        self.trail = Trail { refused_unseen: self.trail.refused_unseen, ..Trail::default() };
     }
 
     pub(crate) fn place(&self) -> Option<Place> {

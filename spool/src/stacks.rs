@@ -121,6 +121,20 @@ impl Books {
         Ok(())
     }
 
+    /// About how much the steps will write besides their files: a set is stored once, and a frozen stack twice for
+    /// each job.
+    pub(crate) fn bytes_for_stacks(&self, steps: &[Step], data: &RawValue) -> u64 {
+        let bytes = |step: &Step| match step {
+            Step::Stack { .. } => data.get().len(),
+            Step::PrintStack { stack, drafts, .. } => {
+                let stacked: usize = self.stacks.sets(stack, None).map(|set| set.bytes).sum();
+                data.get().len() + (stacked + data.get().len()) * 2 * drafts.len()
+            }
+            Step::Print(_) | Step::Reprint { .. } => 0,
+        };
+        steps.iter().map(bytes).sum::<usize>() as u64
+    }
+
     pub(crate) fn put_set(&mut self, stack: &str, name: SetName, data: &RawValue) -> Result<()> {
         let number = self.stacks.replaced_by(stack, &name).map(|set| set.number).unwrap_or_else(|| {
             self.counters.last_set += 1;
@@ -182,7 +196,7 @@ impl Books {
 
     fn set_data(&self, number: u64) -> Result<Box<RawValue>> {
         let data = self.ledger.get(&keys::numbered(keys::SET_DATA, number))?;
-        data.ok_or_else(|| Error::store("a stacked set has lost its data"))
+        data.ok_or_else(|| Error::damaged("a stacked set has lost its data"))
     }
 
     fn save_set(&mut self, set: Set) -> Result<()> {

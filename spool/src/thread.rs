@@ -2,15 +2,16 @@
 
 use std::fs::{DirBuilder, File, TryLockError};
 use std::os::unix::fs::DirBuilderExt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use jiff::Timestamp;
 use tokio::sync::oneshot;
 
-use crate::store::SledStore;
-use crate::{Books, Change, Error, Files, Limits, Result};
+use crate::{Books, Change, Error, Files, Limits, Result, state_dir};
 
 /// A batch ends here even if more requests wait, so that the first of them is not kept waiting.
 const MOST_IN_A_BATCH: usize = 1024;
@@ -24,6 +25,7 @@ type Answer = Box<dyn FnOnce() + Send>;
 pub struct Spool {
     requests: mpsc::Sender<Request>,
     files: Files,
+    rebuild_report: Arc<[String]>,
 }
 
 impl Spool {
@@ -36,24 +38,33 @@ impl Spool {
     ) -> Result<Self> {
         let lock = lock(state_dir)?;
         let files = Files::open(state_dir)?;
-        let store = SledStore::open(&state_dir.join("db"))?;
-        let mut books = Books::open(Box::new(store), files.clone(), limits, Timestamp::now())?;
-        books.commit()?;
+        let (books, report) = state_dir::open(state_dir, &files, &limits)?;
         // The folders made above, and the state folder itself, must outlast a power cut too.
         for folder in state_dir.ancestors().take(2) {
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+            let _ = state_dir::sync(folder);
         }
 
         let (requests, waiting) = mpsc::channel();
+        let folder = state_dir.to_owned();
         let serve = move || {
-            let served = serve(books, &waiting, &mut listener);
+            let served = catch_unwind(AssertUnwindSafe(|| serve(books, &waiting, &mut listener)));
+            let served = served.unwrap_or_else(|_| Err(Error::store("a request panicked, which is a bug")));
+            // Start-up reads little, so it would not meet this damage, and the daemon would stop again and again.
+            if let Err(Error::Damaged(cause)) = &served {
+                let _ = state_dir::ask_for_rebuild(&folder, cause);
+            }
             drop(lock);
             if let Err(failure) = served {
                 listener(Err(failure));
             }
         };
         std::thread::Builder::new().name("spool".into()).spawn(serve).map_err(Error::store)?;
-        Ok(Self { requests, files })
+        Ok(Self { requests, files, rebuild_report: report.into() })
+    }
+
+    /// If opening met a damaged database and rebuilt it, the lines that a person must read. Otherwise none.
+    pub fn rebuild_report(&self) -> &[String] {
+        &self.rebuild_report
     }
 
     pub fn files(&self) -> &Files {
@@ -70,7 +81,7 @@ impl Spool {
     {
         let (answer, answered) = oneshot::channel();
         let _ = self.requests.send(Box::new(move |books| match request(books) {
-            Err(failure @ Error::Store(_)) => Err(failure),
+            Err(failure) if failure.stops_the_spool() => Err(failure),
             result => Ok(Box::new(move || drop(answer.send(result)))),
         }));
         async { answered.await.unwrap_or(Err(Error::Closed)) }

@@ -9,6 +9,7 @@ mod operation;
 mod printing;
 mod queues;
 mod stacks;
+mod storage;
 mod stored_state;
 mod support;
 mod systemd;

@@ -10,14 +10,29 @@ const MOST_FAILURES: u8 = 5;
 /// With `on_uncertain = "resend"`, a printer that always drops the connection must not use up its paper.
 const MOST_RESENDS: u8 = 2;
 
+const REFUSED_UNSEEN: &str = "the printer read all of an earlier try before it said that it was busy, and it hides or \
+                              forgets its jobs; if it kept that try, the job may have printed twice";
+
 impl Delivery {
     fn ending(&mut self, state: State, reason: Reason, message: String) -> Ending {
         self.trail.attempt = None;
-        Ending { state, reason, message, warning: None, trail: self.trail.clone(), back_off: false }
+        let is_open_question = self.trail.refused_unseen && state != State::Pending && reason != Reason::CONFIRMED;
+        let warning = is_open_question.then(|| REFUSED_UNSEEN.to_owned());
+        Ending { state, reason, message, warning, trail: self.trail.clone(), back_off: false }
     }
 
     pub(super) fn end(&mut self, state: State, reason: Reason, message: impl Into<String>) -> Action {
+        // A printer that shows our ended jobs by name would have shown the refused one too.
+        let is_proven = !self.trail.refused_unseen || self.inquiry.shows_names;
+        let reason = if reason == Reason::CONFIRMED && !is_proven { Reason::SENT } else { reason };
         Action::End(self.ending(state, reason, message.into()))
+    }
+
+    /// The printer is done with the job, but its word does not prove a whole copy.
+    pub(super) fn unconfirmed(&mut self, why: &str) -> Action {
+        let mut ending = self.ending(State::Completed, Reason::SENT, why.to_owned());
+        ending.warning.get_or_insert_with(|| format!("check that it printed: {why}"));
+        Action::End(ending)
     }
 
     pub(super) fn try_again_now(&mut self, why: &str, warning: Option<&str>) -> Action {

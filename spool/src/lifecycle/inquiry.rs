@@ -19,8 +19,12 @@ const REFUSED_PATIENCE: Duration = Duration::from_secs(10);
 const PATIENCE: Duration = Duration::from_secs(60);
 /// Questions in a row that a reachable printer may fail to answer.
 const MOST_UNANSWERED: u32 = 8;
+/// Times that Cancel-Job is sent while it gets no answer.
+const MOST_CANCELS: u8 = 3;
 /// `printer-up-time` and our own clock are read a moment apart.
 const CLOCK_SLACK: i64 = 5;
+/// The two clocks may also differ by one second in this many.
+const DRIFT: i64 = 5000;
 
 const INCOMPLETE: &[&str] = &["job-incoming", "job-data-insufficient", "submission-interrupted"];
 const UNREADABLE: &[&str] = &["document-format-error", "document-unprintable-error", "unsupported-document-format"];
@@ -33,10 +37,15 @@ pub(super) struct Inquiry {
     pub(super) after_restart: bool,
     /// Contact is unbroken since the printer gave the id, so it cannot have restarted and given it to another job.
     pub(super) id_is_ours: bool,
-    /// Cancel-Job has been sent.
-    pub(super) withdrawn: bool,
+    /// Cancel-Job has been sent since the last restart, and need not be sent again.
+    has_asked_to_cancel: bool,
+    lost_cancels: u8,
+    /// Time has passed since the job was last seen, in which it could have printed and been forgotten.
+    looked_away: bool,
+    /// What the printer called the job in place of its name, while its id was known to be ours.
+    alias: Option<String>,
     /// The printer has shown the token in the job's name.
-    shows_names: bool,
+    pub(super) shows_names: bool,
     /// The job has been seen printing, or with sides printed.
     was_at_work: bool,
     state: Option<RemoteState>,
@@ -55,7 +64,16 @@ fn is_over(job: &RemoteJob) -> bool {
 
 /// Whether the printer itself answered that it did not take the document.
 fn is_refusal(fault: &Fault) -> bool {
-    matches!(fault.kind, FaultKind::NotNow | FaultKind::Format | FaultKind::Refused | FaultKind::Unsupported)
+    match fault.kind {
+        // A jam can come after some pages.
+        FaultKind::NotNow => fault.reason != Reason::PRINTER_ERROR,
+        kind => matches!(kind, FaultKind::Format | FaultKind::Refused | FaultKind::Unsupported),
+    }
+}
+
+/// Some printers keep and print a job that they answered so.
+fn is_late_busy(fault: &Fault) -> bool {
+    fault.kind == FaultKind::NotNow && fault.sent == Sent::All
 }
 
 /// What the printer says of a job, in brackets, for the end of a message.
@@ -78,6 +96,7 @@ impl Delivery {
     fn pause(&mut self, reason: Reason, message: impl Into<String>) -> Action {
         let pause = self.inquiry.waited.clamp(FIRST_PAUSE, LONGEST_PAUSE);
         self.inquiry.waited += pause;
+        self.inquiry.looked_away = true;
         self.go(Step::Pausing, Action::Wait(pause, reason, message.into()))
     }
 
@@ -103,17 +122,20 @@ impl Delivery {
         };
         attempt.remote_id = Some(job.id);
         let inquiry = &mut self.inquiry;
-        match job.name.as_deref().map(|name| attempt.owns(name)) {
+        // A name that is hidden, masked, or cut inside the token tells nothing of whose job it is.
+        let tells = |name: &&str| attempt.owns(name) || !(attempt.token.starts_with(name) || inquiry.alias == job.name);
+        match job.name.as_deref().filter(tells).map(|name| attempt.owns(name)) {
             Some(true) => (inquiry.shows_names, inquiry.id_is_ours) = (true, true),
             Some(false) if inquiry.shows_names || !inquiry.id_is_ours => {
-                return self.uncertain("the printer now has another job under its number, so it has restarted");
+                return self.uncertain("the printer shows another name under its number, and may have restarted");
             }
+            Some(false) => inquiry.alias = job.name.clone(),
             None if !inquiry.id_is_ours => {
                 return self.go(Step::CheckingRestart { job_is_gone: false }, Action::AskUpTime);
             }
-            _ => {}
+            None => {}
         }
-        inquiry.unanswered = 0;
+        (inquiry.unanswered, inquiry.looked_away) = (0, false);
         inquiry.was_at_work |=
             matches!(job.state, RemoteState::Processing | RemoteState::Stopped) || job.impressions > Some(0);
         if inquiry.state.replace(job.state) != Some(job.state) {
@@ -129,7 +151,9 @@ impl Delivery {
         let restarted = self.attempt().and_then(|attempt| {
             let (before, up) = (attempt.up_time?, up_time?);
             // An up-time that never moves tells nothing.
-            Some(up < before || (up != before && i64::from(up) + CLOCK_SLACK < now - attempt.began_at))
+            let (gained, passed) = (i64::from(up) - i64::from(before), now - attempt.began_at);
+            (gained != 0 || passed <= CLOCK_SLACK)
+                .then_some(gained < 0 || gained + CLOCK_SLACK + passed / DRIFT < passed)
         });
         match restarted {
             Some(true) if !self.inquiry.doubt.as_ref().is_some_and(is_refusal) => {
@@ -147,43 +171,79 @@ impl Delivery {
     fn cannot_tell(&mut self, printer_does: &str, no_such_job: bool) -> Action {
         match self.inquiry.doubt.clone() {
             None => self.end(State::Completed, Reason::SENT, format!("the printer accepted it, then {printer_does}")),
-            // A job that was seen at work before it vanished has printed, whatever the printer first said.
-            Some(doubt) if is_refusal(&doubt) && no_such_job && !self.inquiry.was_at_work => {
+            Some(doubt) if no_such_job && self.refusal_stands(&doubt) => {
+                self.trail.refused_unseen |= is_late_busy(&doubt);
                 self.nothing_printed(doubt)
             }
             Some(doubt) => self.uncertain(&format!("{}, and the printer {printer_does}", doubt.message)),
         }
     }
 
+    /// A job that vanished after it was seen at work, or while nobody looked, may have printed whatever the printer
+    /// first said.
+    fn refusal_stands(&self, doubt: &Fault) -> bool {
+        is_refusal(doubt) && !self.inquiry.was_at_work && !(is_late_busy(doubt) && self.inquiry.looked_away)
+    }
+
+    pub(super) fn withdraw(&mut self, id: i32) -> Action {
+        if let Some(attempt) = self.trail.attempt.as_mut().filter(|attempt| !attempt.withdrawn) {
+            attempt.withdrawn = true;
+            return self.go(Step::Resolving(id), Action::Record(self.trail.clone()));
+        }
+        self.inquiry.has_asked_to_cancel = true;
+        self.go(Step::Withdrawing, Action::Cancel(id))
+    }
+
+    pub(super) fn not_withdrawn(&mut self, fault: Fault) -> Action {
+        let inquiry = &mut self.inquiry;
+        inquiry.looked_away = true;
+        if !matches!(fault.kind, FaultKind::Unreachable | FaultKind::Lost) {
+            return self.ask();
+        }
+        inquiry.lost_cancels += u8::from(fault.kind == FaultKind::Lost);
+        inquiry.has_asked_to_cancel = inquiry.lost_cancels >= MOST_CANCELS;
+        self.not_answered(fault)
+    }
+
     /// The printer has a job for this try, and never said that it has the whole document.
     fn weigh(&mut self, job: &RemoteJob, doubt: Fault) -> Action {
+        let withdrawn = self.attempt().is_some_and(|attempt| attempt.withdrawn);
         let inquiry = &mut self.inquiry;
         let whole = doubt.sent == Sent::All && !has(job, INCOMPLETE);
         let untouched = job.impressions.map_or(is_refusal(&doubt) && !inquiry.was_at_work, |count| count == 0);
         let patience = match () {
-            () if doubt.sent != Sent::All => Duration::ZERO,
+            () if doubt.sent != Sent::All || withdrawn => Duration::ZERO,
             () if !whole => ARRIVAL,
             () if is_refusal(&doubt) => REFUSED_PATIENCE,
             () => PATIENCE,
         };
         match job.state {
+            // Some printers "complete" a job whose document never came.
+            RemoteState::Completed if whole && !inquiry.was_at_work => {
+                let why = format!("{}, and the printer completed the job without counting a page", doubt.message);
+                if is_refusal(&doubt) && !is_late_busy(&doubt) {
+                    return self.uncertain(&why);
+                }
+                self.unconfirmed(&why)
+            }
             RemoteState::Completed if whole => self.follow(job),
-            RemoteState::Processing | RemoteState::Stopped if whole && !inquiry.withdrawn => {
-                inquiry.doubt = None;
+            RemoteState::Processing | RemoteState::Stopped if whole && !withdrawn => {
+                // After a restart it may be printing the half of a document that it got.
+                inquiry.doubt.take_if(|_| !inquiry.after_restart);
                 self.follow(job)
             }
             RemoteState::Held if whole && has(job, AWAITS_RELEASE) => self.follow(job),
-            RemoteState::Canceled if whole && !inquiry.withdrawn => self.follow(job),
+            RemoteState::Canceled if whole && !withdrawn => self.follow(job),
             RemoteState::Aborted if has(job, UNREADABLE) && whole => self.follow(job),
             RemoteState::Canceled | RemoteState::Aborted if untouched => self.nothing_printed(doubt),
             _ if is_over(job) => {
                 self.uncertain(&format!("{}, and the printer ended the job{}", doubt.message, details(job)))
             }
-            _ if !inquiry.withdrawn && inquiry.waited >= patience => {
-                (inquiry.withdrawn, inquiry.waited) = (true, Duration::ZERO);
-                self.go(Step::Withdrawing, Action::Cancel(job.id))
+            _ if !inquiry.has_asked_to_cancel && inquiry.waited >= patience => {
+                inquiry.waited = Duration::ZERO;
+                self.withdraw(job.id)
             }
-            _ if inquiry.withdrawn && inquiry.waited >= PATIENCE => {
+            _ if inquiry.has_asked_to_cancel && inquiry.waited >= PATIENCE => {
                 self.uncertain(&format!("{}, and the printer would not cancel the job{}", doubt.message, details(job)))
             }
             _ => self.pause(Reason::SENDING, "finding out whether the printer has the whole document"),

@@ -16,10 +16,14 @@ pub(super) enum Step {
     Sending,
     /// Looking for an empty job whose Create-Job went unanswered.
     SeekingEmpty(Fault),
+    /// Recording that nothing can have printed from this job of the printer's, before it is canceled.
+    Disowning(i32, Fault),
     /// Canceling a job from which nothing can have printed, before acting on the fault.
     Discarding(Fault),
     Asking,
     Pausing,
+    /// Recording that the job is about to be canceled.
+    Resolving(i32),
     Withdrawing,
     /// Asking whether the printer has restarted, because it lost the job or shows one without a name.
     CheckingRestart {
@@ -72,6 +76,7 @@ impl Delivery {
             _ if !same_printer => self
                 .uncertain(&format!("it was being sent to {}, which is no longer the printer's uri", attempt.address)),
             (_, Transport::Folder) => {
+                self.trail.in_folder = true;
                 let warning = "printd stopped while it was writing the job's files, and wrote them again";
                 self.try_again_now("writing its files again", Some(warning))
             }
@@ -97,6 +102,7 @@ impl Delivery {
                 self.go(Step::SeekingEmpty(fault), Action::Find(token))
             }
             (Step::SeekingEmpty(fault), Event::Seen(Some(job))) => self.discard(Some(job.id), fault),
+            (Step::Disowning(id, fault), Event::Done) => self.discard(Some(id), fault),
             // An empty job that cannot be found or canceled prints nothing, and times out at the printer.
             (Step::SeekingEmpty(fault) | Step::Discarding(fault), _) | (Step::Creating, Event::Fault(fault)) => {
                 self.nothing_printed(fault)
@@ -109,10 +115,8 @@ impl Delivery {
             (Step::CheckingRestart { job_is_gone }, Event::UpTime(up_time, now)) => {
                 self.checked_restart(job_is_gone, up_time, now)
             }
-            (Step::Withdrawing, Event::Fault(fault)) if fault.kind == FaultKind::Unreachable => {
-                self.inquiry.withdrawn = false;
-                self.not_answered(fault)
-            }
+            (Step::Resolving(id), Event::Done) => self.withdraw(id),
+            (Step::Withdrawing, Event::Fault(fault)) => self.not_withdrawn(fault),
             (Step::Pausing | Step::Withdrawing, _) => self.ask(),
             (step, event) => self.uncertain(&format!("printd met {event:?} while {step:?}, which is a bug")),
         }
@@ -132,8 +136,16 @@ impl Delivery {
         // Create-Job comes first where it can, because it gives the job an id before paper can move.
         let stage = if has_create_job && !self.trail.by_print_job { Stage::Creating } else { Stage::Sending };
         let address = self.address.clone();
-        self.trail.attempt =
-            Some(Attempt { stage, transport, address, token, remote_id: None, began_at: now, up_time });
+        self.trail.attempt = Some(Attempt {
+            stage,
+            transport,
+            address,
+            token,
+            remote_id: None,
+            began_at: now,
+            up_time,
+            withdrawn: false,
+        });
         self.could_be_raster = could_be_raster;
         self.record(stage, None)
     }
@@ -166,7 +178,10 @@ impl Delivery {
                 }
                 self.discard(self.remote_id().filter(|_| fault.kind != FaultKind::Unreachable), fault)
             }
-            Some(Transport::Folder) => self.try_again_later(fault),
+            Some(Transport::Folder) => {
+                self.trail.in_folder = true;
+                self.try_again_later(fault)
+            }
             Some(Transport::Ipp) if fault.kind == FaultKind::Canceled => {
                 self.end(State::Canceled, Reason::CANCELED_AT_PRINTER, fault.message)
             }
@@ -180,9 +195,14 @@ impl Delivery {
     }
 
     pub(super) fn discard(&mut self, id: Option<i32>, fault: Fault) -> Action {
-        match id {
-            Some(id) => self.go(Step::Discarding(fault), Action::Cancel(id)),
-            None => self.nothing_printed(fault),
+        match (id, &mut self.trail.attempt) {
+            // Otherwise a restart would find a canceled job, and take it for a person's wish.
+            (Some(id), Some(attempt)) if attempt.stage != Stage::Creating => {
+                attempt.stage = Stage::Creating;
+                self.go(Step::Disowning(id, fault), Action::Record(self.trail.clone()))
+            }
+            (Some(id), _) => self.go(Step::Discarding(fault), Action::Cancel(id)),
+            (None, _) => self.nothing_printed(fault),
         }
     }
 }

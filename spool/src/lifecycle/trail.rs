@@ -20,6 +20,13 @@ pub struct Trail {
     /// The printer lists Create-Job and does not honour it.
     #[serde(skip_serializing_if = "is_default")]
     pub by_print_job: bool,
+    /// The printer read the whole document, said that it was busy, and showed no job for it. That is believed, but a
+    /// printer that hides or forgets its jobs could have printed it all the same.
+    #[serde(skip_serializing_if = "is_default")]
+    pub refused_unseen: bool,
+    /// A folder may have its files. To write them there again does no harm, but another printer would make a second copy.
+    #[serde(skip_serializing_if = "is_default")]
+    pub in_folder: bool,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -32,7 +39,7 @@ impl Trail {
     }
 
     pub fn paper_may_have_moved(&self) -> bool {
-        self.resends > 0 || matches!(self.stage(), Some(Stage::Sending | Stage::Accepted))
+        self.resends > 0 || self.in_folder || matches!(self.stage(), Some(Stage::Sending | Stage::Accepted))
     }
 }
 
@@ -49,6 +56,9 @@ pub struct Attempt {
     pub began_at: i64,
     /// The printer's `printer-up-time` then, to tell whether it has restarted since.
     pub up_time: Option<u32>,
+    /// Cancel-Job may have been sent, so a canceled job is our doing and not a person's wish.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub withdrawn: bool,
 }
 
 impl Attempt {
@@ -61,7 +71,7 @@ impl Attempt {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Stage {
-    /// The printer may have an empty job. No byte of the document has left.
+    /// The printer may have an empty job. No byte of the document has left, or it could read none.
     Creating,
     /// Any part of the document may have left.
     Sending,

@@ -75,11 +75,16 @@ impl Ledger {
         }
     }
 
+    pub(crate) fn has_changes(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
     pub(crate) fn commit(&mut self) -> Result<()> {
         if self.waiting.is_empty() { Ok(()) } else { self.store.commit(std::mem::take(&mut self.waiting)) }
     }
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    serde_json::from_slice(bytes).map_err(|cause| Error::store(format!("a record is unreadable ({cause})")))
+    serde_json::from_slice(bytes)
+        .map_err(|cause| Error::damaged(format!("a record is unreadable at byte {}", cause.column())))
 }

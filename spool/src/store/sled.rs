@@ -1,6 +1,8 @@
 //! The store on sled 0.34, with the precautions that it needs.
 
 use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::time::Duration;
 
@@ -33,7 +35,7 @@ impl SledStore {
                 fs::remove_file(path).map_err(io)?;
             }
         }
-        let db = open_db(folder)?;
+        let db = guard(|| open_db(folder))?;
         for synced in [&folder.join("conf"), folder] {
             File::open(synced).and_then(|file| file.sync_all()).map_err(io)?;
         }
@@ -44,15 +46,29 @@ impl SledStore {
     fn assemble(&self, key: &[u8], stored: &[u8]) -> Result<Vec<u8>> {
         let mut value = stored.get(4..).unwrap_or_default().to_vec();
         for index in 0..further_pieces(stored) {
-            let piece = self.db.get(piece_key(key, index)).map_err(Error::store)?;
-            value.extend_from_slice(&piece.ok_or_else(|| Error::store("a part of a record is missing"))?);
+            let piece = guard(|| self.db.get(piece_key(key, index)))?;
+            value.extend_from_slice(&piece.ok_or_else(|| Error::damaged("a part of a record is missing"))?);
         }
         Ok(value)
     }
 }
 
+/// Calls sled, and sorts its failures into damage and the rest. It panics on some damage.
+fn guard<T>(call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
+    let result = catch_unwind(AssertUnwindSafe(call)).map_err(|_| Error::damaged("sled could not make sense of it"))?;
+    result.map_err(|failure| match &failure {
+        sled::Error::Io(cause) if !matches!(cause.kind(), ErrorKind::UnexpectedEof | ErrorKind::InvalidData) => {
+            Error::store(cause)
+        }
+        // Another version of sled wrote it.
+        sled::Error::Unsupported(why) if why.contains("pagecache version") => Error::store(why),
+        sled::Error::Corruption { .. } => Error::damaged("a checksum is wrong"),
+        _ => Error::damaged(job::text::shorten(&job::text::one_line(&failure.to_string()), 200)),
+    })
+}
+
 /// sled's own lock can outlive its last holder by a moment.
-fn open_db(folder: &Path) -> Result<sled::Db> {
+fn open_db(folder: &Path) -> sled::Result<sled::Db> {
     let mut tries = 0;
     loop {
         match sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None).open() {
@@ -60,7 +76,7 @@ fn open_db(folder: &Path) -> Result<sled::Db> {
                 tries += 1;
                 std::thread::sleep(Duration::from_millis(20));
             }
-            opened => return opened.map_err(Error::store),
+            opened => return opened,
         }
     }
 }
@@ -75,21 +91,18 @@ fn piece_key(key: &[u8], index: u32) -> Vec<u8> {
 
 impl Store for SledStore {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.db.get(key).map_err(Error::store)?.map(|stored| self.assemble(key, &stored)).transpose()
+        guard(|| self.db.get(key))?.map(|stored| self.assemble(key, &stored)).transpose()
     }
 
     fn range(&self, start: &[u8], end: &[u8], most: usize) -> Result<Vec<Pair>> {
-        let pair = |found: sled::Result<(sled::IVec, sled::IVec)>| {
-            let (key, stored) = found.map_err(Error::store)?;
-            Ok((key.to_vec(), self.assemble(&key, &stored)?))
-        };
-        self.db.range(start..end).take(most).map(pair).collect()
+        let pairs: Vec<_> = guard(|| self.db.range(start..end).take(most).collect())?;
+        pairs.iter().map(|(key, stored)| Ok((key.to_vec(), self.assemble(key, stored)?))).collect()
     }
 
     fn commit(&mut self, batch: Batch) -> Result<()> {
         let mut writes = sled::Batch::default();
         for (key, value) in batch {
-            let old = self.db.get(&key).map_err(Error::store)?;
+            let old = guard(|| self.db.get(&key))?;
             for index in 0..old.as_deref().map_or(0, further_pieces) {
                 writes.remove(piece_key(&key, index));
             }
@@ -104,8 +117,7 @@ impl Store for SledStore {
                 writes.insert(piece_key(&key, index), piece);
             }
         }
-        self.db.apply_batch(writes).map_err(Error::store)?;
-        self.db.flush().map_err(Error::store)?;
+        guard(|| self.db.apply_batch(writes).and_then(|()| self.db.flush()))?;
         self.log.sync_data().map_err(Error::store)
     }
 }
