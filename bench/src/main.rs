@@ -2,14 +2,18 @@
 //! `bench/run` builds and starts it.
 
 mod chromium;
+mod cups;
 mod daemon;
 mod invoice;
+mod kills;
+mod printers;
+mod scale;
 
 use std::time::Duration;
 
 type Table = fn() -> anyhow::Result<()>;
 
-const TABLES: &[(&str, Table)] = &[("invoice", invoice::table)];
+const TABLES: &[(&str, Table)] = &[("invoice", invoice::table), ("kills", kills::table), ("scale", scale::table)];
 
 fn main() -> anyhow::Result<()> {
     let wanted: Vec<String> = std::env::args().skip(1).collect();

@@ -54,6 +54,7 @@ fn a_fallback_takes_over_in_order_and_gives_way_when_the_printer_is_back() {
     assert_has(job["message"].as_str().unwrap(), &["sent to 'Spare' for 'Main'"]);
     assert_eq!(printed(&spare), texts);
 
+    until("Main to have nothing to try", || site.ctl_json(&["printers"])[0]["state"] == "idle");
     let main = Listener::at(main);
     assert_eq!(site.reaches(submit(&site, "to=Main", "back"), "sent")["printer"], "Main");
     assert_eq!(printed(&main), ["back"]);
@@ -64,7 +65,7 @@ fn a_fallback_that_is_offline_too_strands_nothing() {
     let main = free_port();
     let site = Site::running(&format!("{}fallback = 'Spare'\n{}{QUICK}", zpl("Main", main), zpl("Spare", free_port())));
     let id = submit(&site, "to=Main", "a");
-    until("the fallback to have tried", || site.ctl_json(&["printers"])[1]["state"] == "waiting");
+    until("the fallback to have tried", || site.ctl_json(&["printers"])[1]["reason"] == "printer-offline");
     let main = Listener::at(main);
     assert_eq!(site.reaches(id, "sent")["printer"], "Main");
     assert_eq!(printed(&main), ["a"]);

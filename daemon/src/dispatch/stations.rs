@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use job::{Job, Reason, State};
 use spool::Extra;
@@ -31,6 +31,17 @@ pub(super) struct Trouble {
     pub(super) reason: Reason,
     pub(super) message: String,
     since: Instant,
+    /// When the printer ran out of jobs to try. From then on nobody knows whether it is still in trouble.
+    idle_since: Option<Instant>,
+}
+
+/// If an idle printer fails again within this time, it is taken to have been in trouble all along.
+const REMEMBERED: Duration = Duration::from_secs(60);
+
+impl Trouble {
+    fn is_recent(&self) -> bool {
+        self.idle_since.is_none_or(|since| since.elapsed() < REMEMBERED)
+    }
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -58,6 +69,16 @@ pub(crate) fn start_printers(app: &Arc<App>) {
 }
 
 impl Station {
+    pub(super) fn go_idle(&self) {
+        if let Some(trouble) = &mut *lock(&self.trouble) {
+            trouble.idle_since.get_or_insert_with(Instant::now);
+        }
+    }
+
+    pub(super) fn had_trouble(&self) -> bool {
+        lock(&self.trouble).as_ref().is_some_and(Trouble::is_recent)
+    }
+
     fn rouse(&self) {
         self.work.notify_one();
         self.look_again.notify_one();
@@ -110,14 +131,16 @@ impl Printers {
     }
 
     pub(super) fn trouble(&self, printer: &str) -> Option<Trouble> {
-        lock(&self.station(printer)?.trouble).clone()
+        lock(&self.station(printer)?.trouble).clone().filter(|trouble| trouble.idle_since.is_none())
     }
 
     pub(super) fn set_trouble(&self, config: &Config, printer: &str, trouble: Option<(Reason, String)>) {
         let Some(station) = self.station(printer) else { return };
         let mut known = lock(&station.trouble);
-        let (is_new, since) = (known.is_none(), known.as_ref().map_or_else(Instant::now, |known| known.since));
-        *known = trouble.map(|(reason, message)| Trouble { reason, message, since });
+        let old = known.take().filter(Trouble::is_recent);
+        let is_new = old.as_ref().is_none_or(|old| old.idle_since.is_some());
+        let since = old.map_or_else(Instant::now, |old| old.since);
+        *known = trouble.map(|(reason, message)| Trouble { reason, message, since, idle_since: None });
         let fallback = config.printers.get(printer).and_then(|printer| self.station(printer.fallback.as_ref()?));
         if let Some(fallback) = fallback.filter(|_| is_new && known.is_some()) {
             fallback.work.notify_one();

@@ -16,6 +16,8 @@ use crate::app::App;
 use crate::config::Config;
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
+/// A pool's working printers get this long to take a job before one that has just failed tries it.
+const HEAD_START: Duration = Duration::from_millis(100);
 /// A printer that does not answer must not hold up the queue behind a canceled job.
 const WITHDRAWAL_TIME: Duration = Duration::from_secs(5);
 
@@ -73,14 +75,14 @@ impl Task {
         let (taken, memory) = taking.await?;
         let Some((taken, link)) = taken.and_then(|taken| Some((taken, self.link(&config, &memory)?))) else {
             (self.preparation, self.ahead, self.retry) = (None, Ahead::default(), FIRST_RETRY);
-            // With its jobs gone to a fallback, it stays in trouble until it has been seen to work.
-            if config.printers.get(&self.name).is_none_or(|printer| printer.fallback.is_none()) || memory.paused {
-                app.printers.set_trouble(&config, &self.name, None);
-            }
+            self.station.go_idle();
             tokio::select! {
                 () = self.station.work.notified() => {}
                 () = tokio::time::sleep_until(next_due.unwrap_or_else(Instant::now).into()), if next_due.is_some() => {}
                 () = app.stopped() => {}
+            }
+            if self.station.had_trouble() && extras.iter().any(|extra| matches!(extra, Extra::Pool(_))) {
+                tokio::time::sleep(HEAD_START).await;
             }
             return Ok(());
         };

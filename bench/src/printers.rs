@@ -1,0 +1,88 @@
+//! Printers that take a moment for each job, and keep what they got.
+
+use std::io::Read;
+use std::net::{TcpListener, TcpStream};
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use tempfile::TempDir;
+
+use crate::daemon::{Running, wait_until};
+
+/// Long enough that most kills land while a job is at the printer.
+pub(crate) const PRINT_TIME: Duration = Duration::from_millis(50);
+
+pub(crate) enum Printer {
+    /// CUPS's `ippeveprinter`, with the bus that it will not start without.
+    Ipp {
+        _processes: [Running; 2],
+        folder: TempDir,
+        port: u16,
+    },
+    Raw {
+        documents: mpsc::Receiver<Vec<u8>>,
+        port: u16,
+    },
+}
+
+/// A port on which nothing listens.
+pub(crate) fn free_port() -> anyhow::Result<u16> {
+    Ok(TcpListener::bind("127.0.0.1:0")?.local_addr()?.port())
+}
+
+impl Printer {
+    pub(crate) fn ipp() -> anyhow::Result<Self> {
+        let (folder, port) = (tempfile::tempdir()?, free_port()?);
+        let [bus, spool, printed, engine] = ["bus", "spool", "printed", "engine"].map(|name| folder.path().join(name));
+        [&spool, &printed].iter().try_for_each(std::fs::create_dir)?;
+        // A document counts as printed when the printer hands it to this program.
+        let script = format!("#!/bin/sh\ncp \"$1\" '{}'\nsleep {}\n", printed.display(), PRINT_TIME.as_secs_f32());
+        std::fs::write(&engine, script)?;
+        std::fs::set_permissions(&engine, std::fs::Permissions::from_mode(0o755))?;
+
+        let address = format!("unix:path={}", bus.display());
+        let mut dbus = Command::new("dbus-daemon");
+        let dbus = Running::start(dbus.args(["--session", "--nofork", "--address", &address]).stderr(Stdio::null()))?;
+        wait_until("the bus", Duration::from_secs(30), || bus.exists())?;
+        let mut command = Command::new("/usr/sbin/ippeveprinter");
+        command.env("DBUS_SYSTEM_BUS_ADDRESS", address).stdout(Stdio::null()).stderr(Stdio::null());
+        command.args(["-r", "off", "-n", "localhost", "-f", "application/pdf", "-p", &port.to_string()]);
+        let printer = Running::start(command.arg("-d").arg(spool).arg("-c").arg(engine).arg("Reference"))?;
+        wait_until("ippeveprinter", Duration::from_secs(30), || TcpStream::connect(("127.0.0.1", port)).is_ok())?;
+        Ok(Self::Ipp { _processes: [printer, dbus], folder, port })
+    }
+
+    pub(crate) fn raw(print_time: Duration) -> anyhow::Result<Self> {
+        let listener = TcpListener::bind("127.0.0.1:0")?;
+        let (port, (got, documents)) = (listener.local_addr()?.port(), mpsc::channel());
+        std::thread::spawn(move || {
+            for mut stream in listener.incoming().flatten() {
+                let mut bytes = Vec::new();
+                let _ = stream.read_to_end(&mut bytes);
+                if got.send(bytes).is_err() {
+                    return;
+                }
+                std::thread::sleep(print_time);
+            }
+        });
+        Ok(Self::Raw { documents, port })
+    }
+
+    pub(crate) fn uri(&self) -> String {
+        match self {
+            Self::Ipp { port, .. } => format!("ipp://localhost:{port}/ipp/print"),
+            Self::Raw { port, .. } => format!("socket://127.0.0.1:{port}"),
+        }
+    }
+
+    pub(crate) fn printed(self) -> anyhow::Result<Vec<Vec<u8>>> {
+        match self {
+            Self::Ipp { ref folder, .. } => {
+                std::fs::read_dir(folder.path().join("printed"))?.map(|file| Ok(std::fs::read(file?.path())?)).collect()
+            }
+            Self::Raw { documents, .. } => Ok(documents.try_iter().collect()),
+        }
+    }
+}
