@@ -9,7 +9,7 @@ use anyhow::ensure;
 use serde_json::{Value, json};
 
 use crate::chromium::Chromium;
-use crate::daemon::{self, Daemon};
+use crate::daemon::{Daemon, PRINTD};
 use crate::median_ms;
 
 const WARM_UP: usize = 3;
@@ -30,7 +30,7 @@ pub(crate) fn table() -> anyhow::Result<()> {
     let printer = TcpListener::bind("127.0.0.1:0")?;
     let daemon =
         Daemon::new(&format!("[printers.P]\nuri = 'socket://{}'\n[render]\nchromium = 'off'", printer.local_addr()?))?;
-    std::fs::write(daemon.path("templates/invoice.html"), include_str!("../invoice.html"))?;
+    std::fs::write(daemon.path("templates/invoice.html"), include_str!("invoice.html"))?;
     std::thread::sleep(Duration::from_secs(1));
     let at_start = daemon.megabytes()?;
     let mut chromium = Chromium::start()?;
@@ -69,7 +69,7 @@ pub(crate) fn table() -> anyhow::Result<()> {
 /// Chromium is given the page already merged.
 fn merged(daemon: &Daemon, data: &str) -> anyhow::Result<String> {
     std::fs::write(daemon.path("data.json"), data)?;
-    let mut render = Command::new(daemon::program()?);
+    let mut render = Command::new(PRINTD);
     render.current_dir(daemon.path("")).args(["render", "templates/invoice.html", "--data", "data.json"]);
     Ok(String::from_utf8(render.args(["--format", "merged", "--output", "-"]).output()?.stdout)?)
 }

@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
+pub(crate) const PRINTD: &str = env!("CARGO_BIN_EXE_printd");
+
 /// A process that ends when this is dropped, by SIGKILL.
 pub(crate) struct Running(pub(crate) Child);
 
@@ -35,15 +37,6 @@ pub(crate) fn wait_until(what: &str, most: Duration, mut holds: impl FnMut() -> 
     Ok(())
 }
 
-/// A folder beside the build, because `/tmp` is often in memory, where a sync costs nothing.
-pub(crate) fn scratch() -> anyhow::Result<TempDir> {
-    Ok(tempfile::Builder::new().prefix("b").tempdir_in(program()?.parent().context("printd has no folder")?)?)
-}
-
-pub(crate) fn program() -> anyhow::Result<PathBuf> {
-    Ok(std::env::current_exe()?.with_file_name("printd"))
-}
-
 pub(crate) struct Daemon {
     process: Option<Running>,
     folder: TempDir,
@@ -53,7 +46,9 @@ pub(crate) struct Daemon {
 
 impl Daemon {
     pub(crate) fn new(config: &str) -> anyhow::Result<Self> {
-        let mut daemon = Self { process: None, folder: scratch()?, socket_folder: tempfile::tempdir()? };
+        // Beside the build, because `/tmp` is often in memory, where a sync costs nothing.
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let mut daemon = Self { process: None, folder, socket_folder: tempfile::tempdir()? };
         std::fs::write(daemon.path("printd.toml"), format!("socket = {:?}\n{config}", daemon.socket()))?;
         daemon.restart()?;
         Ok(daemon)
@@ -63,7 +58,7 @@ impl Daemon {
     pub(crate) fn restart(&mut self) -> anyhow::Result<Duration> {
         self.process = None;
         let began = Instant::now();
-        let mut command = Command::new(program()?);
+        let mut command = Command::new(PRINTD);
         command.arg("--config").arg(self.path("printd.toml")).stderr(Stdio::null());
         self.process = Some(Running::start(&mut command)?);
         wait_until("printd", Duration::from_secs(60), || self.get("/healthz").is_ok())?;

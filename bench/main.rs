@@ -16,7 +16,7 @@ type Table = fn() -> anyhow::Result<()>;
 const TABLES: &[(&str, Table)] = &[("invoice", invoice::table), ("kills", kills::table), ("scale", scale::table)];
 
 fn main() -> anyhow::Result<()> {
-    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let names: Vec<&str> = TABLES.iter().map(|(name, _)| *name).collect();
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         anyhow::bail!("no table '{unknown}'; choose from {}", names.join(", "));
