@@ -7,7 +7,7 @@ use crate::intake::Refusal;
 
 pub(crate) fn write(printer: &Printer, config: &Config) -> Result<(Format, Vec<u8>), Refusal> {
     let now = config.conventions(&job::Options::default());
-    let time = now.now.to_zoned(now.time_zone()).strftime("%F %H.%M %Z").to_string();
+    let time = now.now.to_zoned(now.time_zone()).strftime("%F %H:%M %Z").to_string();
     let version = env!("CARGO_PKG_VERSION");
     // What is left of the name can be no command in any of the languages.
     let name: String =

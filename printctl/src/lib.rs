@@ -14,3 +14,4 @@ mod wait;
 pub use cli::{exit_status, main, name_and_value};
 pub use client::Client;
 pub use manual::Manual;
+pub use show::line;

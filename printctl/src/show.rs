@@ -35,7 +35,8 @@ impl Style {
     }
 }
 
-pub(crate) fn line(text: &str) -> anyhow::Result<()> {
+/// Writes a line to standard output.
+pub fn line(text: &str) -> anyhow::Result<()> {
     match writeln!(io::stdout(), "{text}") {
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Err(anyhow::Error::msg(ReaderGone)),
         written => Ok(written?),

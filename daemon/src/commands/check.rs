@@ -10,7 +10,7 @@ use crate::toml_file::FileFault;
 pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
     let config = Config::locate(config)?;
     let name = config.file.as_ref().map_or("the defaults (no config file was found)".into(), |f| f.to_string_lossy());
-    println!("{name}: {} printer(s)", config.printers.len());
+    say!("{name}: {} printer(s)", config.printers.len());
 
     let folder = &config.template_dir;
     let files = templates::files(folder);
@@ -26,11 +26,11 @@ pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
     let mut seen = HashSet::new();
     faults.retain(|fault| seen.insert(fault.clone()));
     faults.iter().for_each(|fault| eprintln!("{fault}"));
-    println!("{}: {} template(s)", folder.display(), files.len());
+    say!("{}: {} template(s)", folder.display(), files.len());
     if !folder.is_dir() {
-        println!("note: template_dir is {}, which is not a folder; make it to use templates", folder.display());
+        say!("note: template_dir is {}, which is not a folder; make it to use templates", folder.display());
     }
     anyhow::ensure!(faults.is_empty(), "found {} fault(s)", faults.len());
-    println!("no faults found");
+    say!("no faults found");
     Ok(())
 }

@@ -46,7 +46,7 @@ pub(crate) async fn run(Arguments { output }: Arguments) -> anyhow::Result<()> {
     let config = format!("[printers.\"Network Printer 1\"]\nuri = \"{uri}\"\n[render]\nchromium = \"off\"");
     let config = Config::parse(Path::new("the demo's config"), &config, home.path())?;
     let socket = config.socket.clone();
-    println!("Printing the examples: socket → sled → merge → layout → IPP → a virtual printer at {uri}\n");
+    say!("Printing the examples: socket → sled → merge → layout → IPP → a virtual printer at {uri}\n");
     let mut printed = Ok(());
     let daemon = Daemon::start(config, None).await?;
     daemon.serve_until(async { printed = print_examples(&socket, &tray, &output).await }).await?;
@@ -58,7 +58,7 @@ pub(crate) async fn run(Arguments { output }: Arguments) -> anyhow::Result<()> {
         fs::create_dir_all(&examples).and_then(|()| EXAMPLES.extract(&examples))?;
     }
     let examples = examples.display();
-    println!(
+    say!(
         "\nThe templates and jobs are in {examples}. Try next:\n\n  \
          printd --config {examples}/printd.toml &\n  \
          cp {examples}/jobs/letter.job {examples}/spool/\n  \
@@ -77,19 +77,19 @@ async fn print_examples(socket: &Path, tray: &Path, output: &Path) -> anyhow::Re
         }
         let job = tokio::time::timeout(PATIENCE, wait(socket, last.context("the example made no job")?)).await??;
         let (pages, copies) = (job.pages.unwrap_or_default(), job.ticket.copies);
-        println!("job {}: {about}; {pages} page(s), {copies} cop{}", job.id, if copies == 1 { "y" } else { "ies" });
-        job.warnings.iter().for_each(|warning| println!("  warning: {warning}"));
+        say!("job {}: {about}; {pages} page(s), {copies} cop{}", job.id, if copies == 1 { "y" } else { "ies" });
+        job.warnings.iter().for_each(|warning| say!("  warning: {warning}"));
 
         let pdf = output.join(format!("{name}.pdf"));
         let bytes = fs::read(tray.join(format!("{number}.pdf"))).context("the virtual printer did not keep the job")?;
         fs::write(&pdf, &bytes).with_context(|| format!("cannot write {}", pdf.display()))?;
-        println!("  {}", pdf.display());
+        say!("  {}", pdf.display());
         let document = render::Pdf::open(bytes)?;
         let setup =
             Setup { dpi: 110, color: Color::Rgb, media: None, sides: Sides::OneSided, sheet_back: SheetBack::Normal };
         let first = pdf.with_extension("png");
         write_previews(&document, &setup, &first, &Ticket::default(), &mut || {})?;
-        (1..=document.pages()).for_each(|page| println!("  {}", preview_path(&first, page).display()));
+        (1..=document.pages()).for_each(|page| say!("  {}", preview_path(&first, page).display()));
     }
     Ok(())
 }

@@ -1,5 +1,12 @@
 //! What `printd` does besides being the daemon.
 
+/// `println!`, except that a reader that has gone, as `head` does, stops nothing.
+macro_rules! say {
+    ($($format:tt)*) => {
+        printctl::line(&format!($($format)*)).unwrap_or_default()
+    };
+}
+
 pub(crate) mod check;
 pub(crate) mod demo;
 pub(crate) mod probe;

@@ -37,7 +37,7 @@ pub(crate) async fn run(config: Option<&Path>, Arguments { offline, strict }: Ar
     while let Some((printer, answer)) = answers.next().await {
         unready += usize::from(answer.is_err());
         let answer = answer.map_or_else(|why| format!("is not ready: {why}"), |facts| format!("is ready: {facts}"));
-        println!("{}", text::one_line(&format!("printer '{}' ({}) {answer}", printer.name, printer.uri)));
+        say!("{}", text::one_line(&format!("printer '{}' ({}) {answer}", printer.name, printer.uri)));
     }
     anyhow::ensure!(!strict || unready == 0, "{unready} printer(s) are not ready");
     Ok(())
