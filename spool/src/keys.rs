@@ -1,4 +1,5 @@
 //! The layout of the store. Every key is one letter for its kind, then what sorts that kind. Values are JSON.
+//! The store keeps the keys that start with 0, 0xfe and 0xff for itself.
 
 use jiff::Timestamp;
 use job::JobId;

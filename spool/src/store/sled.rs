@@ -14,6 +14,11 @@ use crate::{Error, Result};
 const PIECE: usize = 2000;
 /// Sorts after every key of the layout, so that no range meets a piece.
 const PIECE_PREFIX: u8 = 0xff;
+/// Holds the sum of [`digest`] over every other pair. sled passes over damage in the middle of its log, and then has
+/// old values for some keys beside new ones for the rest.
+const SUM: &[u8] = &[0];
+/// Says that there is a sum, from the far end of the tree, so that the loss of the sum is noticed too.
+const HAS_SUM: &[u8] = &[0xfe];
 /// sled's real use is several times its cache.
 const CACHE_BYTES: u64 = 2 << 20;
 
@@ -21,6 +26,7 @@ pub(crate) struct SledStore {
     db: sled::Db,
     /// On Linux sled's `flush` only starts the write-back, so this handle to its log does the real sync.
     log: File,
+    sum: u64,
 }
 
 impl SledStore {
@@ -39,7 +45,24 @@ impl SledStore {
         for synced in [&folder.join("conf"), folder] {
             File::open(synced).and_then(|file| file.sync_all()).map_err(io)?;
         }
-        Ok(Self { db, log: File::open(folder.join("db")).map_err(io)? })
+        let mut store = Self { db, log: File::open(folder.join("db")).map_err(io)?, sum: 0 };
+        store.verify()?;
+        Ok(store)
+    }
+
+    fn verify(&mut self) -> Result<()> {
+        let add = |sum: u64, pair: sled::Result<(sled::IVec, sled::IVec)>| {
+            let (key, value) = pair?;
+            // sled evicts only after many look-ups, and a scan makes so few that it would keep most of what it read.
+            self.db.contains_key(&key)?;
+            Ok(if key == SUM { sum } else { sum.wrapping_add(digest(&key, &value)) })
+        };
+        self.sum = guard(|| self.db.iter().try_fold(0, add))?;
+        match guard(|| Ok((self.db.get(SUM)?, self.db.contains_key(HAS_SUM)?)))? {
+            (None, false) => self.commit([(HAS_SUM.to_vec(), Some(Vec::new()))].into()),
+            (Some(sum), _) if sum == self.sum.to_be_bytes() => Ok(()),
+            _ => Err(Error::damaged("some of its records are missing or out of date")),
+        }
     }
 
     /// A stored value is the count of its further pieces, then its first piece.
@@ -81,6 +104,19 @@ fn open_db(folder: &Path) -> sled::Result<sled::Db> {
     }
 }
 
+/// Stored, so it must never change. It guards against accidents only.
+fn digest(key: &[u8], value: &[u8]) -> u64 {
+    let mix = |state: u64, word: u64| (state ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+    let mut state = 1;
+    for part in [key, value] {
+        let (words, rest) = part.as_chunks();
+        state = mix(state, part.len() as u64);
+        state = words.iter().fold(state, |state, word| mix(state, u64::from_le_bytes(*word)));
+        state = rest.iter().fold(state, |state, byte| mix(state, u64::from(*byte)));
+    }
+    mix(state, state >> 32)
+}
+
 fn further_pieces(stored: &[u8]) -> u32 {
     stored.first_chunk().copied().map_or(0, u32::from_be_bytes)
 }
@@ -100,23 +136,29 @@ impl Store for SledStore {
     }
 
     fn commit(&mut self, batch: Batch) -> Result<()> {
-        let mut writes = sled::Batch::default();
+        let mut cut = Batch::new();
         for (key, value) in batch {
             let old = guard(|| self.db.get(&key))?;
-            for index in 0..old.as_deref().map_or(0, further_pieces) {
-                writes.remove(piece_key(&key, index));
-            }
-            let Some(value) = value else {
-                writes.remove(key);
-                continue;
-            };
-            let mut pieces = value.chunks(PIECE);
-            let first = pieces.next().unwrap_or_default();
-            writes.insert(key.as_slice(), [&(pieces.len() as u32).to_be_bytes(), first].concat());
-            for (index, piece) in (0..).zip(pieces) {
-                writes.insert(piece_key(&key, index), piece);
+            cut.extend((0..old.as_deref().map_or(0, further_pieces)).map(|index| (piece_key(&key, index), None)));
+            let stored = value.map(|value| {
+                let mut pieces = value.chunks(PIECE);
+                let first = pieces.next().unwrap_or_default();
+                let count = pieces.len() as u32;
+                cut.extend((0..).zip(pieces).map(|(index, piece)| (piece_key(&key, index), Some(piece.to_vec()))));
+                [&count.to_be_bytes(), first].concat()
+            });
+            cut.insert(key, stored);
+        }
+        let mut writes = sled::Batch::default();
+        for (key, value) in cut {
+            let old = guard(|| self.db.get(&key))?.map_or(0, |old| digest(&key, &old));
+            self.sum = self.sum.wrapping_sub(old).wrapping_add(value.as_ref().map_or(0, |new| digest(&key, new)));
+            match value {
+                Some(value) => writes.insert(key, value),
+                None => writes.remove(key),
             }
         }
+        writes.insert(SUM, &self.sum.to_be_bytes());
         guard(|| self.db.apply_batch(writes).and_then(|()| self.db.flush()))?;
         self.log.sync_data().map_err(Error::store)
     }
@@ -137,7 +179,21 @@ mod tests {
         assert_eq!(store.range(b"a", b"z", 10).unwrap(), [(b"a".to_vec(), long)]);
         store.commit([(b"a".to_vec(), Some(b"short".to_vec()))].into()).unwrap();
         assert_eq!(store.get(b"a").unwrap().unwrap(), b"short");
-        assert_eq!(store.db.len(), 1);
+        assert_eq!(store.db.len(), [&b"a"[..], SUM, HAS_SUM].len());
+    }
+
+    #[test]
+    fn a_record_that_is_missing_or_out_of_date_is_damage() {
+        for (key, value) in [(&b"a"[..], None), (b"a", Some(b"\0\0\0\0old")), (b"b", Some(b"\0\0\0\0new")), (SUM, None)]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            let mut store = SledStore::open(folder.path()).unwrap();
+            store.commit([(b"a".to_vec(), Some(b"new".to_vec()))].into()).unwrap();
+            store.db.fetch_and_update(key, |_| value.map(|value| value.to_vec())).unwrap();
+            store.db.flush().unwrap();
+            drop(store);
+            assert!(matches!(SledStore::open(folder.path()), Err(Error::Damaged(_))));
+        }
     }
 
     #[test]
