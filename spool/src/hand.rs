@@ -40,10 +40,13 @@ impl Books {
             let offered = match extra {
                 _ if self.printer(queue)?.paused => None,
                 Extra::Pool(_) => waiting.find(is_free),
-                Extra::Fallback(_) => match waiting.next().filter(is_free) {
-                    Some((_, id)) if self.queued_record(id)?.trail.paper_may_have_moved() => waiting.find(is_free),
-                    head => head,
-                },
+                // The printer in trouble may spend a long time on each try, so its job is taken out of its hand.
+                Extra::Fallback(_) => {
+                    match waiting.next().filter(|(_, id)| self.in_hand.get(id).is_none_or(|holder| holder == queue)) {
+                        Some((_, id)) if self.queued_record(id)?.trail.paper_may_have_moved() => waiting.find(is_free),
+                        head => head,
+                    }
+                }
             };
             first = first.into_iter().chain(offered).min();
         }

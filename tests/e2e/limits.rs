@@ -35,7 +35,8 @@ fn a_full_queue_refuses_clients_and_lets_dropped_files_wait() {
     assert_eq!(refused.status, 503);
     assert_has(&refused.body, &["limits.queued_jobs"]);
     site.drop_file("waits.txt", "Waits");
-    until("the file to be put off", || site.log().contains("could not take") && site.log().contains("waits.txt"));
+    until("the file to be put off", || site.log().contains("files wait in spool_dir"));
+    assert_eq!(site.get("/healthz").status, 503);
     site.ctl(&["cancel", "1"]).ok();
     assert_eq!(site.archived_text(2), "Waits");
 }

@@ -124,3 +124,18 @@ fn two_printers_at_one_address_never_connect_at_once() {
     std::io::read_to_string(eventually("the second connection", || device.accept().ok()).0).unwrap();
     ids.iter().for_each(|id| drop(site.reaches(*id, "sent")));
 }
+
+#[test]
+fn a_job_that_the_fallback_cannot_print_waits_and_holds_up_none_of_the_fallbacks_own() {
+    let (main, spare) = (free_port(), Listener::start());
+    let site = Site::running(&format!(
+        "{}fallback = 'Pdf'\n[printers.Pdf]\nuri = '{}'\n{QUICK}",
+        zpl("Main", main),
+        spare.uri()
+    ));
+    let label = submit(&site, "to=Main", "a");
+    std::thread::sleep(std::time::Duration::from_millis(800));
+    site.reaches(site.document("to=Pdf", pdf(&["Own"])), "sent");
+    let _main = Listener::at(main);
+    assert_eq!(site.reaches(label, "sent")["printer"], "Main");
+}

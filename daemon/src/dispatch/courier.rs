@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use drivers::{Capabilities, IppPrinter, Progress, RawConnection, Submission};
 use jiff::Timestamp;
-use job::delivery::{Fault, FaultKind, Receipt, RemoteState, Sent};
+use job::delivery::{Fault, FaultKind, Receipt, Sent};
 use job::{Format, Job, Reason, State};
 use spool::Report;
-use spool::lifecycle::{Action, Attempt, Delivery, Ending, Event, Ready, Trail};
+use spool::lifecycle::{Action, Delivery, Ending, Event, Ready, Trail};
 
 use tokio::sync::OwnedMutexGuard;
 
@@ -58,6 +58,10 @@ impl From<Failure> for Hitch {
     }
 }
 
+fn is_trouble(reason: &Reason) -> bool {
+    ![Reason::SENDING, Reason::PRINTING].contains(reason)
+}
+
 fn not_now(reason: Reason, message: String) -> Fault {
     Fault { kind: FaultKind::NotNow, sent: Sent::Nothing, reason, message }
 }
@@ -76,6 +80,8 @@ impl Courier<'_> {
             let event = match action {
                 Action::End(ending) => return Some(ending),
                 Action::Record(trail) => self.record(trail).await?,
+                // `printctl trust` or a corrected config is the remedy, and takes a new link.
+                Action::Wait(_, ref reason, _) if is_trouble(reason) && self.link_is_outdated().await => return None,
                 // To break these off would leave the job uncertain, so they get the daemon's grace period.
                 Action::CreateJob | Action::Send { .. } => self.perform(action).await.unwrap_or_else(Event::Fault),
                 _ => tokio::select! {
@@ -88,10 +94,18 @@ impl Courier<'_> {
         }
     }
 
+    async fn link_is_outdated(&self) -> bool {
+        let (config, name) = (self.app.config(), self.link.printer.name.clone());
+        let Some(printer) = config.printers.get(&name) else { return false };
+        let memory = self.app.spool.run(move |books| books.printer(&name)).await;
+        memory.is_ok_and(|memory| !self.link.is_current(printer, config.timeouts, &memory))
+    }
+
     async fn record(&mut self, trail: Trail) -> Option<Event> {
+        // The printer answers, even if a fallback has taken the job meanwhile.
+        self.set_trouble(None);
         let (id, printer, report) = (self.job.id, self.link.printer.name.clone(), self.report.clone());
         self.app.spool.run(move |books| books.record_step(id, &printer, trail, report)).await.ok()?;
-        self.set_trouble(None);
         Some(Event::Done)
     }
 
@@ -244,8 +258,7 @@ impl Courier<'_> {
     }
 
     fn show(&self, reason: Reason, message: String) {
-        let is_trouble = ![Reason::SENDING, Reason::PRINTING].contains(&reason);
-        self.set_trouble(is_trouble.then(|| (reason.clone(), message.clone())));
+        self.set_trouble(is_trouble(&reason).then(|| (reason.clone(), message.clone())));
         show(self.app, self.link, self.job, reason, message);
     }
 
@@ -280,21 +293,4 @@ impl Courier<'_> {
 fn show(app: &App, link: &Link, job: &Job, reason: Reason, message: String) {
     let (id, printer) = (job.id, link.printer.name.clone());
     drop(app.spool.run(move |books| books.show(id, &printer, (State::Processing, reason, message))));
-}
-
-/// Asks an IPP printer to drop a job that a person has canceled, and tells what came of it if paper was at stake.
-pub(super) async fn withdraw(ipp: &IppPrinter, attempt: &Attempt, user: &str) -> Option<&'static str> {
-    let job = match attempt.remote_id {
-        Some(id) => ipp.job(id, user).await,
-        None => ipp.find_job(&attempt.token, user).await,
-    };
-    let job = job.ok()?.filter(|job| job.name.as_deref().is_none_or(|name| attempt.owns(name)))?;
-    let _ = ipp.cancel_job(job.id, user).await;
-    let job = ipp.job(job.id, user).await.ok()??;
-    match (job.state, job.impressions) {
-        (RemoteState::Completed, _) => Some("the printer had already printed it"),
-        (RemoteState::Canceled | RemoteState::Aborted, Some(0)) => Some("the printer dropped it, and counted no page"),
-        (RemoteState::Canceled | RemoteState::Aborted, Some(_)) => Some("the printer stopped it after some pages"),
-        _ => None,
-    }
 }

@@ -7,6 +7,7 @@ mod prepare;
 mod stations;
 mod status;
 mod task;
+mod withdrawal;
 
 pub(crate) use self::link::{Driver, Link};
 pub(crate) use self::stations::{Printers, start_printers};

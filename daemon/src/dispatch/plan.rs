@@ -45,9 +45,15 @@ impl Target<'_> {
         };
         // The operator may know of a language that the printer does not list.
         let is_taken = |format: &Format| printer.language == Some(*format) || offer.is_none_or(|o| o.takes(*format));
-        choices.iter().copied().find(is_taken).ok_or_else(|| {
+        // A printer that tells too little of itself gets a try, and can still refuse.
+        let listed: Vec<&str> = offer.iter().flat_map(|offer| offer.formats()).map(String::as_str).collect();
+        let is_possible = |format: &Format| {
+            listed.iter().any(|listed| Format::from_mime_type(listed) == Some(*format))
+                || listed.iter().all(|listed| listed.eq_ignore_ascii_case("application/octet-stream"))
+        };
+        choices.iter().copied().find(is_taken).or_else(|| choices.iter().copied().find(is_possible)).ok_or_else(|| {
             let wanted = choices.iter().map(|format| format.name()).collect::<Vec<_>>().join(" or ");
-            let listed = offer.map(|offer| offer.formats().join(", ")).unwrap_or_default();
+            let listed = listed.join(", ");
             format!(
                 "printer '{}' does not take {wanted}, only {listed}; send it a document in one of those, or reprint \
                  the job on another printer",

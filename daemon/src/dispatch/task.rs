@@ -1,25 +1,26 @@
 //! A printer's task: the first job of its queue, again and again, with the next one rendered meanwhile.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use job::{Job, JobId, Reason, State};
-use spool::lifecycle::{Ending, Stage, Trail};
+use spool::lifecycle::{Ending, Trail};
 use spool::{Extra, PrinterMemory, Report, Taken};
 use tokio::task::JoinSet;
 
-use super::courier::{Courier, withdraw};
+use super::courier::Courier;
 use super::link::Link;
 use super::prepare::{Order, Preparation};
 use super::stations::Station;
+use super::withdrawal;
 use crate::app::App;
 use crate::config::Config;
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 /// A pool's working printers get this long to take a job before one that has just failed tries it.
 const HEAD_START: Duration = Duration::from_millis(100);
-/// A printer that does not answer must not hold up the queue behind a canceled job.
-const WITHDRAWAL_TIME: Duration = Duration::from_secs(5);
+const DECLINED_TIME: Duration = Duration::from_secs(30);
 
 struct Task {
     app: Arc<App>,
@@ -30,6 +31,8 @@ struct Task {
     preparation: Option<Preparation>,
     ahead: Ahead,
     retry: Duration,
+    /// Printers whose first job this one could not print as their fallback, and when to look at them again.
+    declined: HashMap<String, Instant>,
 }
 
 /// The rendering of the next job. Dropping it ends the work.
@@ -58,8 +61,16 @@ impl Ahead {
 }
 
 pub(super) async fn run(app: Arc<App>, name: String, station: Arc<Station>) {
-    let mut task =
-        Task { app, name, station, link: None, preparation: None, ahead: Ahead::default(), retry: FIRST_RETRY };
+    let mut task = Task {
+        app,
+        name,
+        station,
+        link: None,
+        preparation: None,
+        ahead: Ahead::default(),
+        retry: FIRST_RETRY,
+        declined: HashMap::new(),
+    };
     // The spool only fails when the daemon is about to end.
     while !task.app.is_stopping() && task.turn().await.is_ok() {}
 }
@@ -67,7 +78,10 @@ pub(super) async fn run(app: Arc<App>, name: String, station: Arc<Station>) {
 impl Task {
     async fn turn(&mut self) -> spool::Result<()> {
         let (app, config, name) = (self.app.clone(), self.app.config(), self.name.clone());
-        let (extras, next_due) = app.printers.extras(&config, &name);
+        let (mut extras, next_due) = app.printers.extras(&config, &name);
+        self.declined.retain(|_, until| *until > Instant::now());
+        extras.retain(|extra| !matches!(extra, Extra::Fallback(primary) if self.declined.contains_key(primary)));
+        let next_due = self.declined.values().copied().chain(next_due).min();
         let (is_configured, served) = (config.printers.contains_key(&name), extras.clone());
         let taking = app.spool.run(move |books| {
             Ok((if is_configured { books.take_job(&name, &served)? } else { None }, books.printer(&name)?))
@@ -100,17 +114,18 @@ impl Task {
         self.link.clone()
     }
 
-    async fn try_job(&mut self, link: &Link, taken: Taken, stands_in: bool) -> spool::Result<()> {
+    async fn try_job(&mut self, link: &Arc<Link>, taken: Taken, stands_in: bool) -> spool::Result<()> {
         let (app, job, printer) = (self.app.clone(), taken.job.clone(), self.name.clone());
         let station = self.station.clone();
         let ended = tokio::select! {
             ended = self.deliver(link, taken) => ended,
             () = taken_away(&app, &station, job.id, &link.printer.name) => None,
         };
-        let Some((mut ending, report)) = ended else { return self.leave(link, &job).await };
+        let Some((ending, report)) = ended else { return self.leave(link, &job).await };
         // What a fallback cannot print may be just right for the printer that it was meant for.
         if stands_in && ending.reason == Reason::DOCUMENT_ERROR {
-            (ending.state, ending.back_off) = (State::Pending, true);
+            self.declined.insert(job.printer.clone(), Instant::now() + DECLINED_TIME);
+            return self.leave(link, &job).await;
         }
         let (id, back_off, was_printed) = (job.id, ending.back_off, ending.state == State::Completed);
         let trouble = back_off.then(|| (ending.reason.clone(), ending.message.clone()));
@@ -120,7 +135,9 @@ impl Task {
         }
         match app.spool.run(move |books| books.record_ending(id, &printer, ending, report)).await {
             // It was canceled a moment too late.
-            Err(spool::Error::Conflict(_)) if was_printed => self.note(id, "the printer already had all of it").await?,
+            Err(spool::Error::Conflict(_)) if was_printed => {
+                withdrawal::note(&app, id, "the printer already had all of it")
+            }
             Err(spool::Error::Conflict(_)) => {}
             recorded => recorded?,
         }
@@ -148,7 +165,7 @@ impl Task {
     }
 
     /// After a delivery was broken off: by a person, by expiry, or because the daemon is stopping.
-    async fn leave(&mut self, link: &Link, job: &Job) -> spool::Result<()> {
+    async fn leave(&mut self, link: &Arc<Link>, job: &Job) -> spool::Result<()> {
         let (id, printer) = (job.id, self.name.clone());
         let left = self.app.spool.run(move |books| {
             books.put_down(&printer);
@@ -156,20 +173,10 @@ impl Task {
         });
         let left = left.await;
         self.app.printers.offer_work(&self.app.config(), &job.printer);
-        let Ok((State::Canceled, Trail { attempt: Some(attempt), .. })) = left else { return Ok(()) };
-        let Some(ipp) = link.ipp() else { return Ok(()) };
-        let outcome = tokio::time::timeout(WITHDRAWAL_TIME, withdraw(ipp, &attempt, &job.user)).await;
-        match outcome.ok().flatten().filter(|_| attempt.stage != Stage::Creating) {
-            Some(outcome) => self.note(id, outcome).await,
-            None => Ok(()),
+        if let Ok((State::Canceled, Trail { attempt: Some(attempt), .. })) = left {
+            tokio::spawn(withdrawal::run(self.app.clone(), link.clone(), job.clone(), attempt));
         }
-    }
-
-    async fn note(&self, id: JobId, outcome: &'static str) -> spool::Result<()> {
-        match self.app.spool.run(move |books| books.note_withdrawal(id, outcome)).await {
-            Err(spool::Error::Closed) => Err(spool::Error::Closed),
-            _ => Ok(()),
-        }
+        Ok(())
     }
 
     async fn back_off(&mut self) {

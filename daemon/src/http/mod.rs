@@ -108,7 +108,7 @@ async fn list_templates(State(app): State<Arc<App>>) -> Json<Vec<TemplateSummary
 }
 
 async fn health(State(app): State<Arc<App>>) -> Answer<&'static str> {
-    app.spool.run(|_| Ok(())).await?;
+    app.spool.run(|books| books.check_room()).await?;
     Ok("ok\n")
 }
 

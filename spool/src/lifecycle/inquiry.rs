@@ -14,12 +14,12 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 /// A printer may still be reading a document that has left us.
 const ARRIVAL: Duration = Duration::from_secs(1);
 /// A job that the printer refused and yet shows as pending is taken to be empty after this long.
-const REFUSED_PATIENCE: Duration = Duration::from_secs(10);
+const REFUSED_PATIENCE: Duration = Duration::from_secs(5);
 /// The same for a job whose answer was lost. Also how long a job may be held at the printer, or take to cancel.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(30);
 /// Questions in a row that a reachable printer may fail to answer.
 const MOST_UNANSWERED: u32 = 8;
-/// Times that Cancel-Job is sent while it gets no answer.
+/// Times that Cancel-Job is sent while it is not carried out.
 const MOST_CANCELS: u8 = 3;
 /// `printer-up-time` and our own clock are read a moment apart.
 const CLOCK_SLACK: i64 = 5;
@@ -46,6 +46,8 @@ pub(super) struct Inquiry {
     alias: Option<String>,
     /// The printer has shown the token in the job's name.
     pub(super) shows_names: bool,
+    /// The printer gives neither a name nor an up-time, so the job under our id is only probably ours.
+    is_unproven: bool,
     /// The job has been seen printing, or with sides printed.
     was_at_work: bool,
     state: Option<RemoteState>,
@@ -106,8 +108,8 @@ impl Delivery {
         if matches!(fault.kind, FaultKind::Unreachable | FaultKind::Lost) {
             inquiry.id_is_ours = false;
         }
-        // While the printer is unreachable no other job could print either, so there is no hurry.
-        inquiry.unanswered += u32::from(fault.kind != FaultKind::Unreachable);
+        // While the printer is unreachable or busy no other job could print either, so there is no hurry.
+        inquiry.unanswered += u32::from(fault.kind != FaultKind::Unreachable && fault.reason != Reason::PRINTER_BUSY);
         let hopeless = matches!(fault.kind, FaultKind::Unsupported | FaultKind::Refused);
         if hopeless || inquiry.unanswered >= MOST_UNANSWERED {
             return self.cannot_tell(&format!("would not say what became of it ({})", fault.message), hopeless);
@@ -130,7 +132,7 @@ impl Delivery {
                 return self.uncertain("the printer shows another name under its number, and may have restarted");
             }
             Some(false) => inquiry.alias = job.name.clone(),
-            None if !inquiry.id_is_ours => {
+            None if !inquiry.id_is_ours && !inquiry.is_unproven => {
                 return self.go(Step::CheckingRestart { job_is_gone: false }, Action::AskUpTime);
             }
             None => {}
@@ -161,6 +163,11 @@ impl Delivery {
             }
             Some(false) if !job_is_gone => {
                 self.inquiry.id_is_ours = true;
+                self.ask()
+            }
+            // Such a job is worth following, since it may yet fail, but is never canceled and never confirmed.
+            None if !job_is_gone && self.inquiry.doubt.is_none() => {
+                self.inquiry.is_unproven = true;
                 self.ask()
             }
             _ => self.cannot_tell("no longer knows it", job_is_gone),
@@ -197,10 +204,10 @@ impl Delivery {
     pub(super) fn not_withdrawn(&mut self, fault: Fault) -> Action {
         let inquiry = &mut self.inquiry;
         inquiry.looked_away = true;
-        if !matches!(fault.kind, FaultKind::Unreachable | FaultKind::Lost) {
+        if !matches!(fault.kind, FaultKind::Unreachable | FaultKind::Lost | FaultKind::NotNow | FaultKind::Transient) {
             return self.ask();
         }
-        inquiry.lost_cancels += u8::from(fault.kind == FaultKind::Lost);
+        inquiry.lost_cancels += u8::from(fault.kind != FaultKind::Unreachable);
         inquiry.has_asked_to_cancel = inquiry.lost_cancels >= MOST_CANCELS;
         self.not_answered(fault)
     }
@@ -227,6 +234,10 @@ impl Delivery {
                 self.unconfirmed(&why)
             }
             RemoteState::Completed if whole => self.follow(job),
+            // Some printers are "processing" from the first byte on, and wait for the rest for ever.
+            RemoteState::Processing if job.impressions <= Some(0) && !withdrawn && inquiry.waited >= PATIENCE => {
+                self.uncertain(&format!("{}, and the printer has counted no page of it since", doubt.message))
+            }
             RemoteState::Processing | RemoteState::Stopped if whole && !withdrawn => {
                 // After a restart it may be printing the half of a document that it got.
                 inquiry.doubt.take_if(|_| !inquiry.after_restart);
@@ -255,7 +266,7 @@ impl Delivery {
         let details = details(job);
         if has(job, UNREADABLE) {
             let message = format!("the printer could not read the document{details}; send it in another format");
-            if job.impressions != Some(0) {
+            if job.impressions != Some(0) || self.inquiry.is_unproven {
                 return self.end(State::Aborted, Reason::REFUSED_BY_PRINTER, message);
             }
             let fault = Fault { kind: FaultKind::Format, sent: Sent::All, reason: Reason::REFUSED_BY_PRINTER, message };
@@ -268,6 +279,9 @@ impl Delivery {
             RemoteState::Completed if has(job, &["queued-in-device"]) => {
                 self.end(State::Completed, Reason::SENT, "a print server passed it on, and knows no more of it")
             }
+            RemoteState::Completed if self.inquiry.is_unproven => {
+                self.end(State::Completed, Reason::SENT, "the printer completed a job of its number, and shows no name")
+            }
             RemoteState::Completed => {
                 self.end(State::Completed, Reason::CONFIRMED, "the printer confirmed that it printed")
             }
@@ -279,7 +293,10 @@ impl Delivery {
                 let message = format!("the printer gave it up{details}; check the printer, then reprint it");
                 self.end(State::Aborted, Reason::REFUSED_BY_PRINTER, message)
             }
-            RemoteState::Held | RemoteState::Unknown if has(job, AWAITS_RELEASE) || self.inquiry.waited >= PATIENCE => {
+            RemoteState::Unknown if self.inquiry.waited >= ARRIVAL => {
+                self.end(State::Completed, Reason::SENT, format!("the printer has it, and gives no state{details}"))
+            }
+            RemoteState::Held if has(job, AWAITS_RELEASE) || self.inquiry.waited >= PATIENCE => {
                 self.end(State::Completed, Reason::SENT, format!("the printer has it, and is holding it{details}"))
             }
             _ => self.pause(Reason::PRINTING, "the printer has accepted it"),

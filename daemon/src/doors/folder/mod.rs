@@ -14,7 +14,7 @@ use anyhow::Context;
 use tokio::task::block_in_place;
 
 use self::hints::Watcher;
-use self::survey::Survey;
+use self::survey::{Found, Survey};
 use crate::app::App;
 use crate::config::Config;
 
@@ -42,17 +42,16 @@ impl Folder {
             let (config, began) = (self.app.config(), Instant::now());
             let looked = block_in_place(|| self.survey.look(&config, &mut self.watcher));
             let cost = began.elapsed();
-            let fault = looked.as_ref().err().map(ToString::to_string);
-            if let Some(fault) = fault.as_ref().filter(|_| fault != last_fault) {
-                tracing::error!("cannot read spool_dir, {}: {fault}", config.spool_dir.display());
+            let fault = match looked {
+                Ok(files) => {
+                    self.take(&config, &files).await.err().map(|full| format!("files wait in spool_dir: {full}"))
+                }
+                Err(cause) => Some(format!("cannot read spool_dir, {}: {cause}", config.spool_dir.display())),
+            };
+            if let Some(fault) = fault.as_ref().filter(|_| last_fault.is_none()) {
+                tracing::error!("{fault}");
             }
             last_fault = fault;
-
-            for files in looked.unwrap_or_default().chunks(AT_ONCE).take_while(|_| !self.app.is_stopping()) {
-                for left in claim::take(&self.app, &config, files).await {
-                    self.survey.put_off(left, config.folder.scan);
-                }
-            }
             // A burst of events must not keep a core busy with listing a large folder.
             tokio::time::sleep((cost * 2).min(Duration::from_millis(250))).await;
             tokio::select! {
@@ -61,6 +60,17 @@ impl Folder {
                 () = self.app.stopped() => {}
             }
         }
+    }
+
+    /// While the spool has no room, the files are left as they are.
+    async fn take(&mut self, config: &Config, files: &[Found]) -> spool::Result<()> {
+        for files in files.chunks(AT_ONCE).take_while(|_| !self.app.is_stopping()) {
+            self.app.spool.run(|books| books.check_room()).await?;
+            for left in claim::take(&self.app, config, files).await {
+                self.survey.put_off(left, config.folder.scan);
+            }
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::fs::{self, File, Metadata};
+use std::fs::{self, Metadata};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
@@ -158,25 +158,26 @@ impl Sighting {
         let settled = match self.hint {
             _ if is_claimed || !metadata.is_file() => return self.not_before,
             Some(Hint::Arrived) => self.since,
-            Some(Hint::Open) => self.since + timing.patience,
-            Some(Hint::Closed) | None => self.since + timing.settle,
+            _ => self.since + timing.settle,
         };
         let given_up = self.since + timing.patience;
-        let at =
-            if settled <= now && now < given_up && looks_unfinished(path, metadata.len()) { given_up } else { settled };
+        let is_unfinished = || looks_finished(path, metadata.len()).map_or(self.hint == Some(Hint::Open), |done| !done);
+        let at = if settled <= now && now < given_up && is_unfinished() { given_up } else { settled };
         at.max(self.not_before)
     }
 }
 
-/// An empty file, or a PDF without its trailer: a scanner may pause for a long time between pages.
-fn looks_unfinished(path: &Path, length: u64) -> bool {
-    let ends = || {
-        let file = claim::open(path).ok()?;
-        let read = |file: &File, offset: u64| {
-            let mut bytes = vec![0; (length - offset).min(2048) as usize];
-            file.read_exact_at(&mut bytes, offset).ok().map(|()| bytes)
-        };
-        Some((read(&file, 0)?, read(&file, length.saturating_sub(2048))?))
+/// Whether a file is whole, if its content can tell: an empty one is not, and a PDF is once it has its trailer. A scanner
+/// may pause for a long time between pages.
+fn looks_finished(path: &Path, length: u64) -> Option<bool> {
+    if length == 0 {
+        return Some(false);
+    }
+    let file = claim::open(path).ok()?;
+    let read = |offset: u64| {
+        let mut bytes = vec![0; (length - offset).min(2048) as usize];
+        file.read_exact_at(&mut bytes, offset).ok().map(|()| bytes)
     };
-    length == 0 || ends().is_some_and(|(head, tail)| head.starts_with(b"%PDF") && !render::has_pdf_trailer(&tail))
+    read(0).filter(|head| head.starts_with(b"%PDF"))?;
+    Some(render::has_pdf_trailer(&read(length.saturating_sub(2048))?))
 }
