@@ -117,6 +117,7 @@ pub(crate) struct Source {
     pub(crate) total: u64,
     first: Option<Vec<u8>>,
     rest: Option<Pieces>,
+    last: Option<Vec<u8>>,
 }
 
 impl Source {
@@ -124,16 +125,29 @@ impl Source {
         let owned = document.clone();
         let opened = blocking(move || {
             let mut pieces = Pieces::open(&owned)?;
-            Ok(Self { total: pieces.remaining(), first: Some(pieces.read()?), rest: Some(pieces) })
+            Ok(Self { total: pieces.remaining(), first: Some(pieces.read()?), rest: Some(pieces), last: None })
         });
         opened.await.map_err(|error| document.fault(&error, Sent::Nothing))
+    }
+
+    pub(crate) fn starts_with(&self, bytes: &[u8]) -> bool {
+        self.first.as_ref().is_some_and(|first| first.starts_with(bytes))
+    }
+
+    /// Adds bytes at both ends, before any has been taken.
+    pub(crate) fn wrap(&mut self, before: &[u8], after: &[u8]) {
+        self.total += (before.len() + after.len()) as u64;
+        self.first.get_or_insert_default().splice(..0, before.iter().copied());
+        self.last = Some(after.to_vec());
     }
 
     pub(crate) async fn next(&mut self) -> io::Result<Option<Vec<u8>>> {
         if let Some(first) = self.first.take() {
             return Ok(Some(first));
         }
-        let Some(mut pieces) = self.rest.take().filter(|pieces| pieces.remaining() > 0) else { return Ok(None) };
+        let Some(mut pieces) = self.rest.take().filter(|pieces| pieces.remaining() > 0) else {
+            return Ok(self.last.take());
+        };
         let (piece, pieces) = blocking(move || Ok((pieces.read()?, pieces))).await?;
         self.rest = Some(pieces);
         Ok(Some(piece))

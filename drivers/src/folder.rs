@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use job::delivery::{Fault, FaultKind, Receipt, Sent};
-use job::{JobId, Reason};
+use job::{Format, JobId, Reason};
+use serde_json::Value;
 
 use crate::Document;
 use crate::document::{Pieces, blocking};
@@ -38,6 +39,7 @@ fn write(folder: &Path, id: JobId, extension: &str, mut pieces: Pieces, ticket: 
     // A write whose future was dropped runs on, and must not share its dot file with the next try. Some network
     // file systems cannot lock a folder, which is no reason not to print.
     let _ = handle.lock();
+    move_aside(folder, id, ticket)?;
     write_whole(folder, &format!("{id}.{extension}"), |file| {
         while pieces.remaining() > 0 {
             file.write_all(&pieces.read()?)?;
@@ -46,6 +48,26 @@ fn write(folder: &Path, id: JobId, extension: &str, mut pieces: Pieces, ticket: 
     })?;
     write_whole(folder, &format!("{id}.json"), |file| file.write_all(ticket))?;
     sync_folder(&handle)
+}
+
+/// Ids start again when the state is reset. Another job's files under this id become `ID-1.*`, or the next free name.
+fn move_aside(folder: &Path, id: JobId, ticket: &[u8]) -> io::Result<()> {
+    let created = |ticket: &[u8]| serde_json::from_slice::<Value>(ticket).ok()?.get("created_at").cloned();
+    match fs::read(folder.join(format!("{id}.json"))) {
+        Ok(old) if created(&old) != created(ticket) => {}
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => return Ok(()),
+    }
+    // The ticket goes last, so that a move that is interrupted is taken up again.
+    let extensions = Format::ALL.iter().map(|format| format.extension()).chain(["json"]);
+    let old = |extension: &str| folder.join(format!("{id}.{extension}"));
+    let new = |number: u64, extension: &str| folder.join(format!("{id}-{number}.{extension}"));
+    let present = extensions.filter(|extension| old(extension).exists());
+    let number = (1..).find(|number| present.clone().all(|extension| !new(*number, extension).exists())).unwrap_or(0);
+    for extension in present {
+        fs::rename(old(extension), new(number, extension))?;
+    }
+    Ok(())
 }
 
 fn make_folder(folder: &Path) -> io::Result<()> {
@@ -74,8 +96,6 @@ fn write_whole(folder: &Path, name: &str, fill: impl FnOnce(&mut File) -> io::Re
 
 #[cfg(test)]
 mod tests {
-    use job::Format;
-
     use super::*;
     use crate::testing::{Sample, names_in};
 
@@ -89,6 +109,20 @@ mod tests {
         assert_eq!(names_in(&folder), ["17.json", "17.zpl"]);
         assert_eq!(fs::read(folder.join("17.zpl")).unwrap(), b"^XA^XZ^XA^XZ");
         assert_eq!(fs::read(folder.join("17.json")).unwrap(), b"{}");
+    }
+
+    #[tokio::test]
+    async fn another_job_of_the_same_id_is_moved_aside() {
+        let root = tempfile::tempdir().unwrap();
+        for (day, format) in [(1, Format::Zpl), (2, Format::Pdf), (3, Format::Zpl), (3, Format::Zpl)] {
+            let ticket = format!("{{\"created_at\": \"day {day}\"}}");
+            write_to_folder(root.path(), 1, &Sample::new(format, &[day]), ticket.as_bytes()).await.unwrap();
+        }
+        assert_eq!(names_in(root.path()), ["1-1.json", "1-1.zpl", "1-2.json", "1-2.pdf", "1.json", "1.zpl"]);
+        assert_eq!(
+            ["1-1.zpl", "1-2.pdf", "1.zpl"].map(|name| fs::read(root.path().join(name)).unwrap()),
+            [[1], [2], [3]]
+        );
     }
 
     #[tokio::test]

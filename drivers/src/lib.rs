@@ -17,8 +17,10 @@ mod languages;
 mod link;
 mod message;
 mod raw;
+mod sign_in;
 #[cfg(test)]
 mod testing;
+mod trouble;
 mod uri;
 pub mod virtual_printer;
 

@@ -2,9 +2,9 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use job::Reason;
@@ -51,6 +51,7 @@ struct Counters {
     delivered: AtomicBool,
     bytes: AtomicU64,
     stalled: AtomicBool,
+    trouble: Mutex<Option<&'static str>>,
 }
 
 impl Progress {
@@ -61,6 +62,15 @@ impl Progress {
 
     pub(crate) fn set_delivered(&self) {
         self.0.delivered.store(true, Relaxed);
+    }
+
+    /// What a printer on port 9100 has reported since the document began, as IPP's keyword and in plain words.
+    pub fn trouble(&self) -> Option<(Reason, String)> {
+        self.0.trouble.lock().unwrap_or_else(PoisonError::into_inner).map(crate::trouble::explain)
+    }
+
+    pub(crate) fn set_trouble(&self, keyword: Option<&'static str>) {
+        *self.0.trouble.lock().unwrap_or_else(PoisonError::into_inner) = keyword;
     }
 
     /// Bytes of the document handed to the network so far.
@@ -145,8 +155,13 @@ impl Gauge {
     /// socket, and keeps it sending.
     fn reset(&self) {
         if rustix::net::connect_unspec(&self.0).is_err() {
-            let _ = self.0.set_linger(Some(Duration::ZERO));
+            self.reset_on_close(true);
         }
+    }
+
+    /// Holds even if this process is killed. Many printers take a body that ends in a plain close for a whole one.
+    pub(crate) fn reset_on_close(&self, resets: bool) {
+        let _ = self.0.set_linger(resets.then_some(Duration::ZERO));
     }
 
     pub(crate) fn is_broken(&self) -> bool {
@@ -194,6 +209,7 @@ pub(crate) struct Upload<'a> {
 impl<'a> Upload<'a> {
     pub(crate) fn new(source: Source, gauge: &'a Gauge, progress: &'a Progress, stall: Duration) -> Self {
         progress.0.bytes.store(0, Relaxed);
+        gauge.reset_on_close(true);
         Self { gauge, progress, source, stall, has_begun: false }
     }
 
@@ -222,6 +238,8 @@ impl<'a> Upload<'a> {
             self.write_piece(out, &piece).await.map_err(Broke::Network)?;
         }
         out.flush().await.map_err(Broke::Network)?;
+        // The kernel has it all now, and will deliver it whatever becomes of us.
+        self.gauge.reset_on_close(false);
         self.gauge.acknowledged().await.map_err(Broke::Network)
     }
 

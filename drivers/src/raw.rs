@@ -1,16 +1,22 @@
 //! Port 9100: a document as a bare stream of bytes, which nothing acknowledges but TCP.
 
+mod dialogue;
+pub(crate) mod status;
+
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use job::delivery::{Fault, Receipt, Sent};
+use job::Reason;
+use job::delivery::{Confirm, Fault, FaultKind, Receipt, Sent};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
+pub(crate) use self::dialogue::UEL;
+use self::dialogue::{Dialogue, Verdict};
 use crate::document::Source;
 use crate::link::{self, Broke, Gauge, Upload, describe};
 use crate::{Document, Progress, RawUri, Timeouts};
@@ -25,6 +31,7 @@ const NEVER_CLOSES_AFTER: u32 = 2;
 pub struct RawPrinter {
     uri: RawUri,
     timeouts: Timeouts,
+    confirm: Option<Confirm>,
     /// How many jobs in a row have ended with the printer's side still open.
     left_open: Arc<AtomicU32>,
 }
@@ -35,6 +42,9 @@ pub struct RawConnection {
     printer: RawPrinter,
     stream: TcpStream,
     gauge: Gauge,
+    dialogue: Option<Dialogue>,
+    token: String,
+    title: String,
 }
 
 enum Ending {
@@ -45,12 +55,27 @@ enum Ending {
 
 impl RawPrinter {
     pub fn new(uri: RawUri, timeouts: Timeouts) -> Self {
-        Self { uri, timeouts, left_open: Arc::default() }
+        Self { uri, timeouts, confirm: None, left_open: Arc::default() }
     }
 
+    /// The dialect in which it is asked whether it is ready and whether it printed.
+    pub fn confirming(self, confirm: Option<Confirm>) -> Self {
+        Self { confirm, ..self }
+    }
+
+    /// A printer that says that it is not ready is `NotNow`.
     pub async fn connect(&self) -> Result<RawConnection, Fault> {
-        let (stream, gauge) = link::connect(&self.uri.address, self.timeouts.connect).await?;
-        Ok(RawConnection { printer: self.clone(), stream, gauge })
+        let (mut stream, gauge) = link::connect(&self.uri.address, self.timeouts.connect).await?;
+        let mut dialogue = self.confirm.map(Dialogue::new);
+        if let Some(dialogue) = &mut dialogue {
+            let answer = dialogue.ask_before(&mut stream, self.timeouts.drain).await;
+            if let Some(trouble) = answer.map_err(|error| self.lost(&error, Sent::Nothing))? {
+                let (reason, message) = crate::trouble::explain(trouble);
+                return Err(Fault { kind: FaultKind::NotNow, sent: Sent::Nothing, reason, message });
+            }
+        }
+        let (token, title) = (crate::sign_in::nonce(), String::new());
+        Ok(RawConnection { printer: self.clone(), stream, gauge, dialogue, token, title })
     }
 
     fn patience(&self) -> Duration {
@@ -79,16 +104,24 @@ impl RawPrinter {
 }
 
 impl RawConnection {
+    /// What a printer that confirms is told of the job. The token must be unique to this try, and end at random.
+    pub fn named(self, token: &str, title: &str) -> Self {
+        Self { token: token.to_owned(), title: title.to_owned(), ..self }
+    }
+
     /// Sends the document, however long the printer stalls. `Ok` means that the printer's TCP took every byte.
     pub async fn send(mut self, document: &Document, progress: &Progress) -> Result<Receipt, Fault> {
-        let source = Source::open(document).await?;
+        let mut source = Source::open(document).await?;
+        if let Some(dialogue) = &mut self.dialogue {
+            dialogue.wrap(&mut source, document.format, &self.token, &self.title);
+        }
         let mut upload = Upload::new(source, &self.gauge, progress, self.printer.timeouts.stall);
         let (mut back_channel, mut out) = self.stream.split();
 
         // A printer whose status messages are not read may stop reading in turn.
         let mut reset = None;
         let listen = async {
-            reset = tokio::io::copy(&mut back_channel, &mut tokio::io::sink()).await.err();
+            reset = overhear(&mut back_channel, self.dialogue.as_mut(), progress).await.err();
             std::future::pending().await
         };
         let outcome = tokio::select! {
@@ -103,16 +136,47 @@ impl RawConnection {
         }
         drop(upload);
         progress.set_delivered();
+        let mut answer = None;
+        if let Some(dialogue) = &mut self.dialogue {
+            answer = Some(match dialogue.ask_after(&mut self.stream, self.printer.timeouts.reply, progress).await {
+                Verdict::Printed => Receipt { confirmed: true, note: None },
+                Verdict::Unanswered(why) => {
+                    Receipt { confirmed: false, note: Some(format!("it was asked to confirm and did not: {why}")) }
+                }
+                Verdict::Dropped(how) => {
+                    let message = format!("{} {how}; some of it may have printed", self.printer.uri);
+                    let reason = Reason::CANCELED_AT_PRINTER;
+                    return Err(Fault { kind: FaultKind::Canceled, sent: Sent::All, reason, message });
+                }
+            });
+            progress.set_trouble(None);
+        }
 
         // Half-closing only now matters: a device that resets at the end of the stream might otherwise do so before
         // it has acknowledged the last bytes, and a good delivery would look cut short.
-        let _ = out.shutdown().await;
+        let _ = self.stream.shutdown().await;
         let ending = match reset {
             Some(error) => Ending::Broken(error),
-            None => drain(&mut back_channel, self.printer.patience()).await,
+            None => drain(&mut self.stream, self.printer.patience()).await,
         };
-        Ok(self.printer.receipt(&ending))
+        Ok(answer.unwrap_or(self.printer.receipt(&ending)))
     }
+}
+
+/// Reads what the printer says during an upload, until it closes its side.
+async fn overhear(
+    back_channel: &mut (impl AsyncRead + Unpin),
+    mut dialogue: Option<&mut Dialogue>,
+    progress: &Progress,
+) -> io::Result<()> {
+    let mut piece = vec![0; 8192];
+    while let count @ 1.. = back_channel.read(&mut piece).await? {
+        if let Some(dialogue) = &mut dialogue {
+            dialogue.hear(&piece[..count]);
+            progress.set_trouble(dialogue.trouble());
+        }
+    }
+    Ok(())
 }
 
 async fn drain(back_channel: &mut (impl AsyncRead + Unpin), patience: Duration) -> Ending {

@@ -46,6 +46,26 @@ pub(crate) fn noise(length: usize) -> Vec<u8> {
     bytes
 }
 
+/// Seeded variations of these bytes, each with a few of them changed, dropped or repeated.
+pub(crate) fn mutate(sound: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
+    let mut random = fastrand::Rng::with_seed(sound.len() as u64);
+    (0..count).map(move |_| {
+        let mut bytes = sound.to_vec();
+        for _ in 0..random.usize(1..5) {
+            let (at, from) = (random.usize(..=bytes.len()), random.usize(..sound.len()));
+            let end = (at + random.usize(..5)).min(bytes.len());
+            let patch = match random.u8(..4) {
+                0 => Vec::new(),
+                1 => sound[from..].iter().copied().take(random.usize(..40)).collect(),
+                2 => vec![[0, 0x7f, 0x80, 0xff][from % 4]; end - at],
+                _ => (at..end).map(|_| random.u8(..)).collect(),
+            };
+            bytes.splice(at..end, patch);
+        }
+        bytes
+    })
+}
+
 pub(crate) fn names_in(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).unwrap();
     let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();

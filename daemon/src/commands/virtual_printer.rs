@@ -4,12 +4,12 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use anyhow::Context;
-use drivers::virtual_printer::{Options, VirtualPrinter};
+use drivers::virtual_printer::{Habit, Options, VirtualPrinter};
 use job::Format;
 use tokio::signal::unix::{SignalKind, signal};
 
 #[derive(Debug, clap::Args)]
-#[command(group = clap::ArgGroup::new("listen").required(true).multiple(true))]
+#[command(group = clap::ArgGroup::new("listen").required(true).multiple(true), after_help = Habit::help())]
 pub(crate) struct Arguments {
     /// Where to speak IPP, as in 127.0.0.1:8631; a bare port is on loopback, and port 0 is any free one
     #[arg(long, value_name = "ADDR", value_parser = address, group = "listen")]
@@ -23,6 +23,9 @@ pub(crate) struct Arguments {
     /// The formats to offer over IPP [default: pdf,pwg,jpeg]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     formats: Vec<Format>,
+    /// A real printer's fault to rehearse, from the list below; it may be given more than once
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    fault: Vec<Habit>,
 }
 
 fn address(written: &str) -> Result<SocketAddr, String> {
@@ -34,11 +37,12 @@ fn address(written: &str) -> Result<SocketAddr, String> {
 }
 
 pub(crate) async fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let Arguments { ipp, raw, out, formats } = arguments;
+    let Arguments { ipp, raw, out, formats, fault } = arguments;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    let printer = VirtualPrinter::start(Options { ipp, raw, out: out.clone(), formats }).await;
+    let printer = VirtualPrinter::start_with(Options { ipp, raw, out: out.clone(), formats }, fault).await;
     let printer = printer.context("cannot start the virtual printer")?;
-    printer.ipp_address().into_iter().for_each(|address| println!("ipp://{address}/ipp/print"));
+    let scheme = if printer.has_tls() { "ipps" } else { "ipp" };
+    printer.ipp_address().into_iter().for_each(|address| println!("{scheme}://{address}/ipp/print"));
     printer.raw_address().into_iter().for_each(|address| println!("socket://{address}"));
     tracing::info!("the virtual printer is ready, and keeps what it gets in {}", out.display());
     tokio::select! {

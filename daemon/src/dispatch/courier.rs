@@ -143,16 +143,16 @@ impl Courier<'_> {
         let prepared =
             self.preparation.run(&order, || show(app, link, job, Reason::RENDERING, "rendering it".into())).await?;
         self.report = prepared.report.clone();
+        let token = format!("{}-{}", job.id, std::iter::repeat_with(fastrand::lowercase).take(6).collect::<String>());
         let connection = match &self.link.driver {
             Driver::Raw(printer) => {
                 let device = app.printers.take_device(&link.address).await;
-                Some((printer.connect().await?, device))
+                Some((printer.connect().await?.named(&token, &job.title), device))
             }
             _ => None,
         };
         (self.on_rendered)(&order);
 
-        let token = format!("{}-{}", job.id, std::iter::repeat_with(fastrand::lowercase).take(6).collect::<String>());
         let ready = Ready {
             transport: self.link.transport(),
             token: token.clone(),
@@ -219,27 +219,25 @@ impl Courier<'_> {
         Ok(event)
     }
 
-    /// Shows a transfer as stalled for as long as it is. It ends only if the daemon must stop while a printer that has
-    /// every byte keeps the connection open: to wait for it would leave the job uncertain.
+    /// Shows a transfer as stalled, or in trouble, while it is. It ends only if the daemon must stop while a printer
+    /// that has every byte keeps the connection open: waiting would leave the job uncertain.
     async fn watch(&self, progress: &Progress) -> Receipt {
-        let mut was_stalled = false;
+        let mut shown = None;
         loop {
             tokio::time::sleep(GLANCE).await;
             if self.app.is_stopping() && progress.is_delivered() {
-                return Receipt {
-                    confirmed: false,
-                    note: Some("printd stopped before the printer had closed".to_owned()),
-                };
+                let trouble = progress.trouble().map(|(_, words)| format!(", and {words}")).unwrap_or_default();
+                let note = Some(format!("printd stopped before the printer had closed{trouble}"));
+                return Receipt { confirmed: false, note };
             }
-            let is_stalled = progress.is_stalled();
-            if is_stalled && !was_stalled {
-                let message =
-                    "the printer has stopped taking data, as when it is out of paper; the job goes on when it does";
-                self.show(Reason::STALLED, message.to_owned());
-            } else if was_stalled && !is_stalled {
-                self.show(Reason::SENDING, "the printer takes data again".to_owned());
+            let stall = || (Reason::STALLED, "the printer has stopped taking data, as when it is out of paper".into());
+            let trouble = progress.trouble().or_else(|| progress.is_stalled().then(stall));
+            match trouble.clone() {
+                _ if trouble == shown => {}
+                Some((reason, words)) => self.show(reason, format!("{words}; the job goes on when the printer does")),
+                None => self.show(Reason::SENDING, "the printer goes on".to_owned()),
             }
-            was_stalled = is_stalled;
+            shown = trouble;
         }
     }
 

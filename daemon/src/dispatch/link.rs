@@ -31,7 +31,7 @@ impl Link {
         let pin = pin_at(&address, memory);
         let driver = match printer.uri.clone() {
             Uri::Ipp(uri) => Driver::Ipp(Box::new(IppPrinter::new(uri, printer.credentials.clone(), pin, limits))),
-            Uri::Raw(uri) => Driver::Raw(RawPrinter::new(uri, limits)),
+            Uri::Raw(uri) => Driver::Raw(RawPrinter::new(uri, limits).confirming(printer.confirm)),
             Uri::Folder(folder) => Driver::Folder(folder),
         };
         Self { printer, address, driver, timeouts }

@@ -24,7 +24,8 @@ impl Answer {
         let reply = (response.status == 200).then(|| read_reply(&response.body)).transpose()?;
         let mut answer = Self { uri: uri.to_string(), response, reply, sent };
         // These are decided before the document is looked at, however much of it has left.
-        if matches!(answer.response.status, 401 | 417 | 426) || answer.is_any_of(&[status::VERSION_NOT_SUPPORTED]) {
+        let unread = [status::VERSION_NOT_SUPPORTED, status::VALUE_TOO_LONG, status::CHARSET_NOT_SUPPORTED];
+        if matches!(answer.response.status, 401 | 417 | 426) || answer.is_any_of(&unread) {
             answer.sent = Sent::Nothing;
         }
         Ok(answer)

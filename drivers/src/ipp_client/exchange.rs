@@ -37,6 +37,7 @@ impl Exchange<'_> {
         let (input, mut out) = tokio::io::split(stream);
         let go_on = Notify::new();
         let response = http::read_response(BufReader::new(input), &go_on);
+        self.gauge.reset_on_close(upload.is_some());
         let open = async {
             out.write_all(&self.opening).await?;
             out.flush().await

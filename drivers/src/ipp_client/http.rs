@@ -27,9 +27,10 @@ impl Response {
         named.flat_map(|(_, value)| value.split(',')).map(str::trim)
     }
 
-    pub(super) fn offers_basic(&self) -> bool {
-        let mut schemes = self.header("www-authenticate").filter_map(|challenge| challenge.split(' ').next());
-        schemes.any(|scheme| scheme.eq_ignore_ascii_case("basic"))
+    /// The `WWW-Authenticate` headers, whole.
+    pub(super) fn challenges(&self) -> impl Iterator<Item = &str> {
+        let named = self.headers.iter().filter(|(header, _)| header.eq_ignore_ascii_case("www-authenticate"));
+        named.map(|(_, value)| value.as_str())
     }
 
     pub(super) fn is_ipp_success(&self) -> bool {

@@ -1,8 +1,8 @@
 //! How a printer wants to be spoken to: its IPP version, TLS, a password. Learnt from its refusals, and remembered.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use base64::Engine;
 use ipp::model::{IppVersion, Operation};
 use ipp::value::IppValue;
 use job::Reason;
@@ -13,13 +13,20 @@ use super::exchange::Exchange;
 use super::tls::{self, Pins};
 use crate::document::Source;
 use crate::message::{Group, Message, status, value};
+use crate::sign_in::{self, Challenge};
 use crate::{Credentials, Document, IppUri, Progress, Timeouts, link};
 
 const VERSIONS: [IppVersion; 3] = [IppVersion::v2_0(), IppVersion::v1_1(), IppVersion::v1_0()];
+/// A refused password is not tried again for this long: printers and directories lock accounts.
+const PASSWORD_PAUSE: Duration = Duration::from_secs(300);
+/// For one request, however often the printer calls its nonce stale.
+const MOST_CHALLENGES: u8 = 3;
 
 pub(super) struct Request<'a> {
     pub(super) operation: Operation,
-    /// The operation attributes that follow `printer-uri`.
+    pub(super) job_id: Option<i32>,
+    pub(super) user: String,
+    /// The operation attributes that follow the user's name.
     pub(super) attributes: Group,
     pub(super) job: Option<Group>,
     pub(super) upload: Option<(&'a Document, &'a Progress)>,
@@ -27,10 +34,9 @@ pub(super) struct Request<'a> {
 
 impl Request<'_> {
     pub(super) fn new(operation: Operation, job_id: Option<i32>, user: &str) -> Self {
-        let attributes = Group::new(ipp::model::DelimiterTag::OperationAttributes)
-            .with("job-id", job_id.map(IppValue::Integer))
-            .with("requesting-user-name", value::name(if user.trim().is_empty() { "printd" } else { user }));
-        Self { operation, attributes, job: None, upload: None }
+        let attributes = Group::new(ipp::model::DelimiterTag::OperationAttributes);
+        let user = if user.trim().is_empty() { "printd" } else { user }.to_owned();
+        Self { operation, job_id, user, attributes, job: None, upload: None }
     }
 
     pub(super) fn with(self, name: &str, value: impl Into<Option<IppValue>>) -> Self {
@@ -44,8 +50,8 @@ struct Manner {
     /// An index into [`VERSIONS`].
     version: usize,
     tls: bool,
-    /// The printer has asked for a password. Sending it unasked from then on saves sending documents twice.
-    basic: bool,
+    /// The printer takes only letters and digits in a user's name.
+    plain_user: bool,
     /// The printer refuses or ignores `Expect: 100-continue`.
     no_expect: bool,
 }
@@ -56,6 +62,10 @@ pub(super) struct Learnt {
     /// The printer has understood a request in this version, so that bad-request now means something else.
     is_version_proven: bool,
     last_request_id: i32,
+    /// How the printer asked for a password, and the requests since. Answering unasked saves sending documents twice.
+    challenge: Option<(Challenge, u32)>,
+    /// The operation for which the password was last refused. A printer may guard some and not others.
+    refusal: Option<(Operation, Instant, Fault)>,
     pub(super) pins: Pins,
     /// The printer has dropped or refused a job's `copies`, whatever it lists.
     pub(super) ignores_copies: bool,
@@ -84,7 +94,13 @@ impl Session {
     /// Makes the request, and makes it again in another manner for as long as the answer proves that the printer
     /// took nothing and wants something that we can give.
     pub(super) async fn ask(&self, request: &Request<'_>) -> Result<Answer, Fault> {
-        let mut manner = self.learnt().manner;
+        if let Some((operation, when, fault)) = &self.learnt().refusal
+            && *operation == request.operation
+            && when.elapsed() < PASSWORD_PAUSE
+        {
+            return Err(fault.clone());
+        }
+        let (mut manner, mut challenges) = (self.learnt().manner, 0);
         let is_probe = request.operation == Operation::GetPrinterAttributes;
         loop {
             let answer = self.attempt(request, manner).await?;
@@ -92,15 +108,20 @@ impl Session {
             let is_doubted = answer.is_any_of(&[status::BAD_REQUEST]);
             let is_wrong_version = answer.is_any_of(&[status::VERSION_NOT_SUPPORTED])
                 || is_doubted && answer.sent == Sent::Nothing && (is_probe || !learnt.is_version_proven);
+            let may_be_the_user = answer.sent == Sent::Nothing
+                && answer.is_any_of(&[status::BAD_REQUEST, status::VALUE_TOO_LONG, status::INTERNAL_ERROR])
+                && request.user != plain_name(&request.user);
             match answer.response.status {
-                401 if !manner.basic && self.credentials.is_some() && answer.response.offers_basic() => {
-                    (manner.basic, learnt.manner.basic) = (true, true);
+                401 => {
+                    self.sign_in(&mut learnt, request, &answer, challenges)?;
+                    challenges += 1;
                 }
-                401 => return Err(self.not_signed_in(&answer, manner)),
                 426 if !manner.tls => (manner.tls, learnt.manner.tls) = (true, true),
                 417 if !manner.no_expect => (manner.no_expect, learnt.manner.no_expect) = (true, true),
+                _ if may_be_the_user && !manner.plain_user => manner.plain_user = true,
                 _ if is_wrong_version && manner.version + 1 < VERSIONS.len() => manner.version += 1,
                 _ => {
+                    learnt.manner.plain_user |= manner.plain_user && answer.response.is_ipp_success();
                     if answer.reply.is_some() && !is_doubted && !is_wrong_version {
                         (learnt.manner.version, learnt.is_version_proven) = (manner.version, true);
                     } else if is_wrong_version {
@@ -121,7 +142,7 @@ impl Session {
         let expects_continue = upload.is_some() && !manner.no_expect;
         let body = self.encode(request, manner);
         let length = body.len() as u64 + upload.as_ref().map_or(0, |(source, ..)| source.total);
-        let opening = [self.head(length, manner, expects_continue).into_bytes(), body].concat();
+        let opening = [self.head(length, expects_continue).into_bytes(), body].concat();
 
         let (stream, gauge) = link::connect(&self.uri.address, self.timeouts.connect).await?;
         let exchange = Exchange { uri: &self.uri, timeouts: self.timeouts, gauge: &gauge, opening, expects_continue };
@@ -137,7 +158,11 @@ impl Session {
     }
 
     fn encode(&self, request: &Request, manner: Manner) -> Vec<u8> {
-        let mut operation = Group::operation().with("printer-uri", value::uri(&self.uri.for_printer()));
+        let user = if manner.plain_user { &plain_name(&request.user) } else { &request.user };
+        let mut operation = Group::operation()
+            .with("printer-uri", value::uri(&self.uri.for_printer()))
+            .with("job-id", request.job_id.map(IppValue::Integer))
+            .with("requesting-user-name", value::name(user));
         operation.attributes.extend_from_slice(&request.attributes.attributes);
         let groups = [operation].into_iter().chain(request.job.clone()).collect();
         let mut learnt = self.learnt();
@@ -145,7 +170,7 @@ impl Session {
         Message::new(VERSIONS[manner.version], request.operation as u16, learnt.last_request_id, groups).encode()
     }
 
-    fn head(&self, length: u64, manner: Manner, expects_continue: bool) -> String {
+    fn head(&self, length: u64, expects_continue: bool) -> String {
         let mut head = format!(
             "POST {} HTTP/1.1\r\nHost: {}\r\nUser-Agent: printd/{}\r\nContent-Type: application/ipp\r\n\
              Content-Length: {length}\r\n",
@@ -153,21 +178,34 @@ impl Session {
             self.uri.address.without_zone(),
             env!("CARGO_PKG_VERSION"),
         );
-        if let Some(Credentials { user, password }) = self.credentials.as_ref().filter(|_| manner.basic) {
-            let secret = base64::engine::general_purpose::STANDARD.encode(format!("{user}:{password}"));
-            head += &format!("Authorization: Basic {secret}\r\n");
+        if let (Some(credentials), Some((challenge, count))) = (&self.credentials, &mut self.learnt().challenge) {
+            *count = count.wrapping_add(1);
+            head += &format!("Authorization: {}\r\n", challenge.answer(credentials, &self.uri.path, *count));
         }
         head + if expects_continue { "Expect: 100-continue\r\n\r\n" } else { "\r\n" }
     }
 
-    fn not_signed_in(&self, answer: &Answer, manner: Manner) -> Fault {
-        let cause = match &self.credentials {
-            None => "wants a user name and password; add them to the printer's configuration",
-            Some(_) if manner.basic && answer.response.offers_basic() => {
-                "refused the user name or password; correct them in the printer's configuration"
-            }
-            Some(_) => "wants a kind of sign-in that printd lacks; let it accept Basic authentication",
+    /// Takes up a 401's best challenge, or gives the fault. `answered` counts those that this request has met.
+    fn sign_in(&self, learnt: &mut Learnt, request: &Request, answer: &Answer, answered: u8) -> Result<(), Fault> {
+        let fault = |cause| answer.fault(FaultKind::NotNow, Reason::fixed("authentication-required"), cause);
+        if self.credentials.is_none() {
+            return Err(fault("wants a user name and password; add them to the printer's configuration"));
+        }
+        let offered = answer.response.challenges().flat_map(sign_in::parse);
+        let Some(best) = offered.filter(|one| one.strength().is_some()).max_by_key(Challenge::strength) else {
+            return Err(fault("wants a kind of sign-in that printd lacks; let it accept Basic or Digest"));
         };
-        answer.fault(FaultKind::NotNow, Reason::fixed("authentication-required"), cause)
+        if answered == 0 || best.is_stale() && answered < MOST_CHALLENGES {
+            learnt.challenge = Some((best, 0));
+            return Ok(());
+        }
+        let fault = fault("refused the user name or password; correct them in the printer's configuration and reload");
+        (learnt.challenge, learnt.refusal) = (None, Some((request.operation, Instant::now(), fault.clone())));
+        Err(fault)
     }
+}
+
+fn plain_name(user: &str) -> String {
+    let plain: String = user.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
+    if plain.is_empty() { "printd".to_owned() } else { plain }
 }

@@ -14,6 +14,7 @@ pub(crate) const COMPRESSION_NOT_SUPPORTED: u16 = 0x040F;
 pub(crate) const INTERNAL_ERROR: u16 = 0x0500;
 pub(crate) const OPERATION_NOT_SUPPORTED: u16 = 0x0501;
 pub(crate) const VERSION_NOT_SUPPORTED: u16 = 0x0503;
+pub(crate) const BUSY: u16 = 0x0507;
 pub(crate) const JOB_CANCELED: u16 = 0x0508;
 pub(crate) const ONE_DOCUMENT_ONLY: u16 = 0x0509;
 

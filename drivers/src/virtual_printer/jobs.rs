@@ -29,6 +29,8 @@ pub(super) struct Job {
     template: Group,
     pub(super) state: JobState,
     pub(super) has_document: bool,
+    /// Why a whole document has not printed.
+    pub(super) hitch: Option<&'static str>,
     /// In seconds of the printer's up-time.
     created: u64,
     ended: Option<u64>,
@@ -56,6 +58,7 @@ impl Jobs {
             template: template.cloned().unwrap_or_else(|| Group::new(DelimiterTag::JobAttributes)),
             state: JobState::Pending,
             has_document: false,
+            hitch: None,
             created: self.up_time(),
             ended: None,
         });
@@ -64,6 +67,13 @@ impl Jobs {
 
     pub(super) fn get(&mut self, id: i32) -> Option<&mut Job> {
         self.list.iter_mut().rev().find(|job| job.id == id)
+    }
+
+    /// Puts a job that has not ended in this state, for this reason.
+    pub(super) fn set(&mut self, id: i32, state: JobState, hitch: Option<&'static str>) {
+        if let Some(job) = self.get(id).filter(|job| !job.has_ended()) {
+            (job.state, job.hitch) = (state, hitch);
+        }
     }
 
     /// Ends the job in this state. False if it had already ended.
@@ -86,10 +96,13 @@ impl Job {
     pub(super) fn describe(&self, address: &str, up_time: u64) -> Group {
         let reason = match self.state {
             JobState::Completed => "job-completed-successfully",
-            JobState::Canceled => "job-canceled-by-user",
-            JobState::Aborted => "submission-interrupted",
-            _ => "job-incoming",
+            JobState::Canceled => {
+                self.hitch.filter(|hitch| hitch.starts_with("job-canceled")).unwrap_or("job-canceled-by-user")
+            }
+            JobState::Aborted => self.hitch.unwrap_or("submission-interrupted"),
+            _ => self.hitch.unwrap_or("job-incoming"),
         };
+        let is_blank = !self.has_document || self.hitch.is_some();
         let time = |time: Option<u64>| time.map_or(IppValue::NoValue, value::integer);
         let mut group = Group::new(DelimiterTag::JobAttributes)
             .with("job-id", IppValue::Integer(self.id))
@@ -99,7 +112,7 @@ impl Job {
             .with("job-originating-user-name", value::name(&self.user))
             .with("job-state", IppValue::Enum(self.state as i32))
             .with("job-state-reasons", value::keyword(reason))
-            .with("job-impressions-completed", (!self.has_document).then_some(IppValue::Integer(0)))
+            .with("job-impressions-completed", is_blank.then_some(IppValue::Integer(0)))
             .with("job-printer-up-time", value::integer(up_time))
             .with("time-at-creation", value::integer(self.created))
             .with("time-at-processing", time(self.ended.filter(|_| self.has_document)))
@@ -113,7 +126,9 @@ impl Job {
     pub(super) fn label(&self, format: Option<job::Format>) -> Label {
         let asked = self.template.attributes.iter().map(|asked| (asked.name().to_string(), to_json(asked.value())));
         let attributes = [("job-id".to_owned(), self.id.into())].into_iter().chain(asked).collect();
-        Label { via: "ipp", job_name: Some(self.name.clone()), user: Some(self.user.clone()), format, attributes }
+        let (job_name, user) = (Some(self.name.clone()), Some(self.user.clone()));
+        let copies = self.template.count("copies").unwrap_or(1).into();
+        Label { via: "ipp", job_name, user, format, attributes, copies, is_printed: true }
     }
 }
 

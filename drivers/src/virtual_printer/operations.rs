@@ -6,14 +6,20 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ipp::model::{DelimiterTag, JobState, Operation};
 use job::Format;
 
+use super::MIDWAY;
 use super::description::{self, OPERATIONS};
+use super::gate::Gate;
+use super::habits::{Habits, Kind, TICK};
 use super::jobs::{Jobs, user_of};
+use super::quirks::{self, BUSY};
 use super::server::Body;
-use super::tray::{Label, Tray};
+use super::tray::{Arrival, Label, Tray};
 use crate::message::{Group, Message, OCTET_STREAM, status, value};
 
 /// An IPP status and its message.
-struct Refusal(u16, &'static str);
+pub(super) struct Refusal(pub(super) u16, pub(super) &'static str);
+
+const UNREADABLE: &str = "document-format-error";
 
 const NO_SUCH_JOB: Refusal = Refusal(status::NOT_FOUND, "there is no such job");
 const JOB_HAS_ENDED: Refusal = Refusal(status::NOT_POSSIBLE, "the job has ended");
@@ -22,12 +28,14 @@ pub(super) struct Printer {
     tray: Arc<Tray>,
     formats: Vec<Format>,
     jobs: Mutex<Jobs>,
+    pub(super) habits: Arc<Habits>,
+    pub(super) gate: Gate,
 }
 
 impl Printer {
-    pub(super) fn new(tray: Arc<Tray>, formats: Vec<Format>) -> Self {
+    pub(super) fn new(tray: Arc<Tray>, formats: Vec<Format>, habits: Arc<Habits>, gate: Gate) -> Self {
         let formats = if formats.is_empty() { vec![Format::Pdf, Format::Pwg, Format::Jpeg] } else { formats };
-        Self { jobs: Mutex::new(Jobs::new(tray.last_number())), tray, formats }
+        Self { jobs: Mutex::new(Jobs::new(tray.last_number())), tray, formats, habits, gate }
     }
 
     fn jobs(&self) -> MutexGuard<'_, Jobs> {
@@ -35,7 +43,7 @@ impl Printer {
     }
 
     /// `address` is the one that the client reached us at.
-    pub(super) async fn answer(&self, request: &Message, body: &mut Body, address: &str) -> Message {
+    pub(super) async fn answer(self: &Arc<Self>, request: &Message, body: &mut Body, address: &str) -> Message {
         let (code, text, mut groups) = match self.perform(request, body, address).await {
             Ok(groups) => (status::OK, None, groups),
             Err(Refusal(code, text)) => (code, Some(value::text(text)), Vec::new()),
@@ -44,11 +52,19 @@ impl Printer {
         Message::new(request.version, code, request.request_id, groups)
     }
 
-    async fn perform(&self, request: &Message, body: &mut Body, address: &str) -> Result<Vec<Group>, Refusal> {
+    async fn perform(
+        self: &Arc<Self>,
+        request: &Message,
+        body: &mut Body,
+        address: &str,
+    ) -> Result<Vec<Group>, Refusal> {
         let (operation, asked) = check(request)?;
+        let quirk = quirks::name_refusal(&self.habits, &body.request);
+        quirk.or_else(|| quirks::refusal(&self.habits, request.version, operation, asked)).map_or(Ok(()), Err)?;
         let format = self.format(asked)?;
         let id = match operation {
             Operation::GetPrinterAttributes => return Ok(vec![self.describe(asked, format, address)]),
+            Operation::GetJobs if self.habits.has(Kind::ForgetJobs) => return Ok(Vec::new()),
             Operation::GetJobs => return self.list_jobs(asked, address),
             Operation::ValidateJob => return Ok(Vec::new()),
             Operation::PrintJob | Operation::CreateJob => self.jobs().create(request),
@@ -59,6 +75,9 @@ impl Printer {
             Operation::SendDocument => {
                 let is_last = asked.boolean("last-document");
                 self.receive(id, format, body, is_last.ok_or(bad("last-document is missing"))?).await?;
+            }
+            Operation::CancelJob if self.jobs().get(id).is_some_and(|job| job.hitch == Some(UNREADABLE)) => {
+                return Err(JOB_HAS_ENDED);
             }
             Operation::CancelJob => return self.jobs().end(id, JobState::Canceled).then(Vec::new).ok_or(JOB_HAS_ENDED),
             _ => {}
@@ -95,6 +114,8 @@ impl Printer {
         let identity = description::identity(address, &self.formats, jobs.up_time(), queued);
         let mut group = select(identity, "printer-description", asked, &["all"]);
         group.attributes.extend(select(description::template(format), "job-template", asked, &["all"]).attributes);
+        let has_job = jobs.list.iter().any(|job| job.has_document && !job.has_ended());
+        quirks::bend_description(&self.habits, has_job, &mut group);
         group
     }
 
@@ -118,20 +139,36 @@ impl Printer {
     }
 
     /// Takes a job's document. An empty last one only closes a job that has had its document.
-    async fn receive(&self, id: i32, format: Option<Format>, body: &mut Body, is_last: bool) -> Result<(), Refusal> {
+    async fn receive(
+        self: &Arc<Self>,
+        id: i32,
+        format: Option<Format>,
+        body: &mut Body,
+        is_last: bool,
+    ) -> Result<(), Refusal> {
         let first = body.next().await;
         let (label, had_document) = self.admit(id, format, matches!(first, Ok(Some(_))))?;
         let mut arrival = self.tray.receive();
         let stream = async {
             let mut next = first?;
             while let Some(bytes) = next {
+                let is_midway = arrival.size() < MIDWAY && arrival.size() + bytes.len() as u64 >= MIDWAY;
                 arrival.write(&bytes).await?;
+                if is_midway && self.habits.strikes(Kind::ResetMidway) {
+                    return Err(body.reset());
+                } else if is_midway {
+                    self.habits.wait_out(Kind::Stall).await;
+                }
                 next = body.next().await?;
             }
             Ok(())
         };
         let streamed: std::io::Result<()> = stream.await;
         let is_empty = arrival.is_empty() && !had_document;
+        body.has_document = streamed.is_ok() && !arrival.is_empty();
+        if body.has_document && is_last {
+            return self.print(id, arrival, label).await;
+        }
         let kept = arrival.keep(label, streamed.is_ok()).await;
         let refusal = match streamed.and(kept) {
             Ok(()) if !is_last => return Ok(()),
@@ -143,6 +180,47 @@ impl Printer {
         };
         self.jobs().end(id, JobState::Aborted);
         Err(refusal)
+    }
+
+    /// Deals with a whole document, now or once the printer can.
+    async fn print(self: &Arc<Self>, id: i32, arrival: Arrival, mut label: Label) -> Result<(), Refusal> {
+        let habits = &self.habits;
+        let (state, hitch) = if label.format == Some(Format::Pdf) && habits.strikes(Kind::RejectPdf) {
+            (JobState::Processing, Some(UNREADABLE))
+        } else if habits.strikes(Kind::CancelAtDevice) {
+            (JobState::Canceled, Some("job-canceled-at-device"))
+        } else if habits.strikes(Kind::LateBusyDrop) {
+            (JobState::Aborted, Some("aborted-by-system"))
+        } else {
+            (JobState::Completed, None)
+        };
+        let is_busy = state == JobState::Aborted || habits.strikes(Kind::LateBusy);
+        if habits.has(Kind::NoCopies) || habits.has(Kind::IgnoreCopies) {
+            label.copies = 1;
+        }
+        let (this, must_wait) = (self.clone(), habits.holds_jobs());
+        let work = async move {
+            let is_wanted = || this.jobs().get(id).is_some_and(|job| !job.has_ended());
+            while must_wait && is_wanted() && this.habits.holds_jobs() {
+                tokio::time::sleep(TICK).await;
+            }
+            let was_wanted = is_wanted();
+            let kept = arrival.keep(Label { is_printed: was_wanted && hitch.is_none(), ..label }, true).await;
+            let (mut jobs, state) = (this.jobs(), if kept.is_ok() { state } else { JobState::Aborted });
+            jobs.set(id, state, hitch);
+            if state != JobState::Processing {
+                jobs.end(id, state);
+            }
+            kept.map_err(|_| Refusal(status::INTERNAL_ERROR, "the document could not be kept"))?;
+            was_wanted.then_some(()).ok_or(Refusal(status::JOB_CANCELED, "the job was canceled"))
+        };
+        if must_wait {
+            self.jobs().set(id, JobState::Pending, Some("job-queued"));
+            tokio::spawn(work);
+        } else {
+            work.await?;
+        }
+        if is_busy { Err(BUSY) } else { Ok(()) }
     }
 
     /// Gives the job's label, and whether it had a document already.

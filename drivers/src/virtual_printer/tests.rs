@@ -7,7 +7,7 @@ use job::delivery::{FaultKind, RemoteState};
 use job::{Sides, Ticket};
 use serde_json::{Value, json};
 use tempfile::TempDir;
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::*;
 use crate::testing::{PDF, Sample, ipp_printer, names_in, noise, reset, run, submission, until};
@@ -83,7 +83,9 @@ async fn our_client_prints_and_the_record_has_the_settings() {
         "multiple-document-handling": "separate-documents-collated-copies",
         "media-col": {"media-size": {"x-dimension": 6200, "y-dimension": 2900}, "media-source": "manual"},
     });
-    assert_eq!(rig.kept("1.pdf").await, (PDF.to_vec(), record));
+    let (bytes, mut kept) = rig.kept("1.pdf").await;
+    kept.as_object_mut().unwrap().retain(|name, _| name != "sheets");
+    assert_eq!((bytes, kept), (PDF.to_vec(), record));
 }
 
 #[tokio::test]

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,11 +11,14 @@ use job::Format;
 use serde_json::{Map, Value, json};
 use tokio::io::AsyncWriteExt;
 
+use super::sheets;
 use crate::document::{PWG_MAGIC, URF_MAGIC, blocking};
 use crate::link::describe;
 use crate::message::OCTET_STREAM;
 
 const LARGEST_DOCUMENT: u64 = 4 << 30;
+/// The sheets of a larger one are not counted.
+const LARGEST_COUNTED: u64 = 64 << 20;
 /// How much of a document is looked at to tell its format.
 const OPENING: usize = 1024;
 
@@ -32,11 +36,27 @@ pub(super) struct Label {
     /// `None` leaves it to the content.
     pub(super) format: Option<Format>,
     pub(super) attributes: Map<String, Value>,
+    /// Those that the printer makes, whatever was asked.
+    pub(super) copies: u64,
+    pub(super) is_printed: bool,
 }
 
 impl Label {
+    fn sheets(&self, pages: u64) -> u64 {
+        let sides = self.attributes.get("sides").and_then(Value::as_str).unwrap_or_default();
+        pages.div_ceil(if sides.starts_with("two-sided") { 2 } else { 1 }).saturating_mul(self.copies)
+    }
+
     pub(super) fn raw() -> Self {
-        Self { via: "raw", job_name: None, user: None, format: None, attributes: Map::new() }
+        Self {
+            via: "raw",
+            job_name: None,
+            user: None,
+            format: None,
+            attributes: Map::new(),
+            copies: 1,
+            is_printed: true,
+        }
     }
 }
 
@@ -60,8 +80,8 @@ impl Tray {
         self.last.load(Relaxed)
     }
 
-    pub(super) fn receive(&self) -> Arrival<'_> {
-        Arrival { tray: self, draft: None, opening: Vec::new(), size: 0 }
+    pub(super) fn receive(self: &Arc<Self>) -> Arrival {
+        Arrival { tray: self.clone(), draft: None, opening: Vec::new(), size: 0 }
     }
 
     /// Takes the next number that is free, even if another printer shares the folder.
@@ -100,14 +120,18 @@ impl Drop for Draft {
 }
 
 /// A document that is coming in. It takes a number with its first byte.
-pub(super) struct Arrival<'a> {
-    tray: &'a Tray,
+pub(super) struct Arrival {
+    tray: Arc<Tray>,
     draft: Option<Draft>,
     opening: Vec<u8>,
     size: u64,
 }
 
-impl Arrival<'_> {
+impl Arrival {
+    pub(super) fn size(&self) -> u64 {
+        self.size
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.size == 0
     }
@@ -121,9 +145,9 @@ impl Arrival<'_> {
         }
         let draft = match &mut self.draft {
             Some(draft) => draft,
-            none => none.insert(self.tray.new_draft().await.inspect_err(|error| complain(self.tray, error))?),
+            none => none.insert(self.tray.new_draft().await.inspect_err(|error| complain(&self.tray, error))?),
         };
-        draft.file.write_all(bytes).await.inspect_err(|error| complain(self.tray, error))?;
+        draft.file.write_all(bytes).await.inspect_err(|error| complain(&self.tray, error))?;
         self.opening.extend(bytes.iter().take(OPENING - self.opening.len()));
         self.size += bytes.len() as u64;
         Ok(())
@@ -135,11 +159,18 @@ impl Arrival<'_> {
         let format = label.format.or_else(|| sniff(&self.opening));
         let (number, folder) = (draft.number, self.tray.folder.clone());
         let name = format!("{number}.{}", format.map_or("bin", Format::extension));
-        let record = record(&label, format, self.size, is_complete);
+        let mut record = record(&label, format, self.size, is_complete);
+        let (counted, format) = (label.clone(), format.filter(|_| self.size <= LARGEST_COUNTED));
         let outcome = async {
             draft.file.flush().await?;
             let document = folder.join(&name);
             blocking(move || {
+                let pages = || sheets::pages(format?, &fs::read(draft.path.as_ref()?).ok()?);
+                if let Some(sheets) =
+                    if counted.is_printed { pages().map(|pages| counted.sheets(pages)) } else { Some(0) }
+                {
+                    record["sheets"] = sheets.into();
+                }
                 let record_draft = folder.join(format!(".{number}.json.part"));
                 fs::write(&record_draft, format!("{record:#}\n"))?;
                 fs::rename(record_draft, folder.join(format!("{number}.json")))?;
@@ -147,7 +178,7 @@ impl Arrival<'_> {
             })
             .await
         };
-        outcome.await.inspect_err(|error| complain(self.tray, error))?;
+        outcome.await.inspect_err(|error| complain(&self.tray, error))?;
         let title = label.job_name.map_or(String::new(), |title| format!(", '{}'", job::text::excerpt(&title)));
         let flaw = if is_complete { "" } else { ", cut short" };
         tracing::info!("kept {name}: {} bytes by {}{title}{flaw}", self.size, label.via);

@@ -34,7 +34,7 @@ async fn every_status_has_its_kind_before_and_after_the_document() {
         (Transient, &[0x0404, 0x0405, 0x0500, 0x0505, 0x05EE]),
         (Unsupported, &[0x0501]),
         (FaultKind::Format, &[0x040A, 0x0411, 0x041B]),
-        (Refused, &[0x0400, 0x0408, 0x0409, 0x040B, 0x0418, 0x04EE]),
+        (Refused, &[0x0400, 0x0408, 0x040B, 0x0418, 0x04EE]),
         (Canceled, &[0x0508]),
         (Lost, &[0x0200, 0x7000]),
     ] {
@@ -156,6 +156,20 @@ async fn a_password_is_sent_only_once_asked_for() {
         assert!(outcome.as_ref().unwrap_err().message.contains(words));
         assert_eq!((verdict(outcome), mock.requests().len()), ((NotNow, Sent::Nothing), tries));
     }
+}
+
+#[tokio::test]
+async fn digest_is_preferred_and_a_refused_password_is_not_tried_again_at_once() {
+    let (tell, heads) = mpsc::channel();
+    let mock = Mock::new(move |mut call| {
+        tell.send(call.head.clone()).unwrap();
+        call.http("401 No\r\nWWW-Authenticate: Basic\r\nWWW-Authenticate: Digest realm=\"p\", nonce=\"n\"");
+    });
+    for _ in 0..5 {
+        assert_eq!(verdict(mock.print(PDF).await), (NotNow, Sent::Nothing));
+    }
+    let signed: Vec<_> = heads.try_iter().map(|head| head.contains("Authorization: Digest username=\"ann\"")).collect();
+    assert_eq!(signed, [false, true]);
 }
 
 #[tokio::test]
