@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod delivery;
 mod doors;
 mod hot_folder;
 mod limits;

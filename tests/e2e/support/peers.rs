@@ -117,8 +117,23 @@ pub struct Virtual {
 }
 
 impl Virtual {
+    /// A fault that lasts while the file `.fault` exists does so until [`mend`](Self::mend).
+    pub fn with_faults(faults: &[&str]) -> Self {
+        Self::start(&faults.iter().flat_map(|fault| ["--fault", fault]).collect::<Vec<_>>())
+    }
+
+    pub fn mend(&self) {
+        std::fs::remove_file(self.folder.path().join(".fault")).unwrap();
+    }
+
+    /// What each document put on paper.
+    pub fn sheets(&self) -> Vec<u64> {
+        self.jobs().iter().map(|(_, record)| record["sheets"].as_u64().expect("the sheets are counted")).collect()
+    }
+
     pub fn start(options: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(".fault"), "").unwrap();
         let [ipp, raw] = [free_port(), free_port()].map(|port| format!("127.0.0.1:{port}"));
         let mut command = Command::new(PRINTD);
         command.args(["virtual-printer", "--ipp", &ipp, "--raw", &raw, "--out"]).arg(folder.path()).args(options);
