@@ -141,3 +141,37 @@ async fn a_device_that_never_closes_is_waited_for_less_once_that_is_known() {
         assert!(receipt.note.unwrap().contains("did not close"));
     }
 }
+
+/// A printer that gives the next of these answers whenever it has read `cue`, and then repeats the last.
+async fn confirm_with(dialect: Confirm, cue: &'static str, answers: Vec<String>) -> Result<Receipt, Fault> {
+    let (mut printer, _device) = device(move |mut stream| {
+        let (mut heard, mut byte, mut asked) = (Vec::new(), [0], 0);
+        while stream.read_exact(&mut byte).is_ok() {
+            heard.extend(byte);
+            if heard.ends_with(cue.as_bytes()) {
+                let _ = stream.write_all(answers[asked.min(answers.len() - 1)].as_bytes());
+                asked += 1;
+            }
+        }
+    });
+    printer.timeouts = Timeouts { reply: Duration::from_secs(2), drain: Duration::from_secs(2), ..printer.timeouts };
+    let connection = printer.confirming(Some(dialect)).connect().await?.named("17-abcdef", "Label");
+    connection.send(&Sample::new(Format::Zpl, b"^XA^XZ"), &Progress::default()).await
+}
+
+#[tokio::test]
+async fn the_end_of_another_job_confirms_nothing() {
+    let end = "@PJL USTATUS JOB\r\nEND\r\nNAME=\"17-abcdefg 17-abcdef\"\r\n\x0c@PJL INFO STATUS\r\nCODE=10001\r\n\x0c";
+    assert!(!confirm_with(Confirm::Pjl, "@PJL\r\n", vec![end.to_owned()]).await.unwrap().confirmed);
+}
+
+#[tokio::test]
+async fn labels_that_vanish_during_a_pause_were_canceled() {
+    let status = |(paused, formats)| {
+        format!("\x02030,0,{paused},1218,00{formats},0,0,0,000,0,0,0\x03\x02000,0,0,0,0,2,4,0,00000000,1,000\x03")
+    };
+    let canceled = confirm_with(Confirm::Zebra, "~HS", [(0, 0), (1, 1), (1, 0), (0, 0)].map(status).into()).await;
+    assert_eq!(canceled.map_err(|fault| (fault.kind, fault.sent)), Err((FaultKind::Canceled, Sent::All)));
+    let resumed = confirm_with(Confirm::Zebra, "~HS", [(0, 0), (1, 1), (0, 1), (0, 0)].map(status).into()).await;
+    assert!(resumed.unwrap().confirmed);
+}

@@ -22,7 +22,9 @@ fn assert_secret(Rig { site, .. }: &Rig) {
 #[test]
 fn basic_and_digest_take_a_password_from_a_file_or_a_credential() {
     for scheme in ["basic", "digest", "digest-md5"] {
-        for (source, fault) in [("password_file = 'credentials/office'", "tls"), ("password_credential = 'office'", "stale-nonce")] {
+        for (source, fault) in
+            [("password_file = 'credentials/office'", "tls"), ("password_credential = 'office'", "stale-nonce")]
+        {
             let rig = signing_in(&[&format!("{scheme}=ann:{PASSWORD}"), fault], source);
             rig.prints(rig.pdf(""));
             rig.assert_sheets(&[2]);

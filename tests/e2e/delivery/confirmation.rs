@@ -14,8 +14,11 @@ fn submit(dialect: &str, language: &str, faults: &[&str], more: &str) -> (Rig, u
 #[test]
 fn trouble_before_or_during_a_job_is_shown_and_waited_out() {
     for (dialect, language) in DIALECTS {
-        for (fault, state, reason) in [("cover-open", "pending", "cover-open"), ("paper-out-in-job", "processing", "media-empty")] {
-            let (rig, id) = submit(dialect, language, &[&format!("status={dialect}"), &format!("{fault}=file:.fault")], "");
+        for (fault, state, reason) in
+            [("cover-open", "pending", "cover-open"), ("paper-out-in-job", "processing", "media-empty")]
+        {
+            let (rig, id) =
+                submit(dialect, language, &[&format!("status={dialect}"), &format!("{fault}=file:.fault")], "");
             rig.is(id, state, reason);
             rig.assert_sheets(&[]);
             rig.printer.mend();

@@ -23,7 +23,9 @@ fn case_07_exactly_one_party_multiplies() {
 
 #[test]
 fn case_08_printd_makes_the_copies_that_a_printer_will_not() {
-    for (fault, setting, sheets) in [("no-copies", "", 6), ("ignore-copies", "copies = 'printd'", 6), ("ignore-copies", "", 2)] {
+    for (fault, setting, sheets) in
+        [("no-copies", "", 6), ("ignore-copies", "copies = 'printd'", 6), ("ignore-copies", "", 2)]
+    {
         let rig = Rig::ipp(&[fault], setting);
         assert_eq!(rig.site.http("POST /v1/jobs?copies=0", "application/pdf", pdf(&["A"])).status / 100, 4);
         rig.prints(rig.pdf("copies=3"));

@@ -25,7 +25,9 @@ fn case_16_a_slow_reader_gets_every_byte_before_the_next_job() {
 
 #[test]
 fn case_17_a_zebra_without_paper_is_waited_for_or_not_called_printed() {
-    for (confirm, state, before, after) in [("confirm = 'zebra'", "pending", "media-empty", "confirmed"), ("", "completed", "sent", "sent")] {
+    for (confirm, state, before, after) in
+        [("confirm = 'zebra'", "pending", "media-empty", "confirmed"), ("", "completed", "sent", "sent")]
+    {
         let rig = Rig::raw(&["status=zebra", "paper-out=file:.fault"], &format!("{ZPL}{confirm}"));
         let id = rig.labels(2);
         rig.is(id, state, before);
@@ -38,7 +40,9 @@ fn case_17_a_zebra_without_paper_is_waited_for_or_not_called_printed() {
 
 #[test]
 fn case_18_a_malformed_attribute_is_skipped() {
-    for (flaw, warns) in [("collection", true), ("member", true), ("language", true), ("mixed", false), ("repeated", false)] {
+    for (flaw, warns) in
+        [("collection", true), ("member", true), ("language", true), ("mixed", false), ("repeated", false)]
+    {
         let rig = Rig::ipp(&[&format!("malformed={flaw}")], "");
         rig.prints(rig.pdf(""));
         rig.assert_sheets(&[2]);

@@ -76,5 +76,9 @@ impl Rig {
 /// Settings that start with `timeouts.` go to that table, and the rest to the printer's.
 fn config(uri: &str, settings: &str) -> String {
     let (timeouts, own): (Vec<_>, Vec<_>) = settings.lines().partition(|line| line.starts_with("timeouts."));
-    format!("{TIMEOUTS}{}\n[printers.P]\nuri = '{uri}'\n{}", timeouts.join("\n").replace("timeouts.", ""), own.join("\n"))
+    format!(
+        "{TIMEOUTS}{}\n[printers.P]\nuri = '{uri}'\n{}",
+        timeouts.join("\n").replace("timeouts.", ""),
+        own.join("\n")
+    )
 }

@@ -20,7 +20,8 @@ fn the_tray_and_the_medium_reach_the_printer() {
     }
     rig.assert_sheets(&[2, 2]);
     assert_eq!(rig.record(0)["media"], "na_letter_8.5x11in");
-    let expected = serde_json::json!({"media-size": {"x-dimension": 21000, "y-dimension": 29700}, "media-source": "tray-2"});
+    let expected =
+        serde_json::json!({"media-size": {"x-dimension": 21000, "y-dimension": 29700}, "media-source": "tray-2"});
     assert_eq!(rig.record(1)["media-col"], expected);
 }
 
@@ -39,7 +40,8 @@ fn back_sides_are_turned_as_the_printer_or_the_config_asks() {
         rig.assert_sheets(&[1]);
         let corner = |page: &RasterPage| {
             let (width, height) = page.picture.dimensions();
-            let inside = (100..height - 100).step_by(4).flat_map(|y| (100..width - 100).step_by(4).map(move |x| (x, y)));
+            let inside =
+                (100..height - 100).step_by(4).flat_map(|y| (100..width - 100).step_by(4).map(move |x| (x, y)));
             let (x, y) = inside.into_iter().find(|at| page.picture[*at][0] < 128).unwrap();
             (x < width / 2, y < height / 2)
         };

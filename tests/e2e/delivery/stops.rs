@@ -58,7 +58,9 @@ fn case_13_a_long_title_prints_with_its_token() {
 
 #[test]
 fn case_14_cancel_and_shutdown_do_not_wait_for_the_printer() {
-    for (fault, reason) in [("offline", "printer-offline"), ("busy", "printer-busy"), ("paper-out", "media-empty"), ("hang", "")] {
+    for (fault, reason) in
+        [("offline", "printer-offline"), ("busy", "printer-busy"), ("paper-out", "media-empty"), ("hang", "")]
+    {
         // Far longer than a test waits.
         let mut rig = Rig::ipp(&[&format!("{fault}=file:.fault")], "timeouts.reply = '10m'");
         let (canceled, kept) = (rig.pdf("copies=5"), rig.pdf(""));

@@ -10,7 +10,7 @@ use job::delivery::{Fault, FaultKind, RemoteState, Sent};
 
 use super::mock::{Call, Mock, job, plain_job, reply};
 use crate::message::{Group, value};
-use crate::testing::{PDF, Sample, noise, reset, until};
+use crate::testing::{PDF, Sample, mutate, noise, reset, until};
 use crate::{Submission, Timeouts};
 
 /// More than the kernel will buffer.
@@ -198,6 +198,39 @@ async fn a_long_title_is_cut_behind_the_token_and_dropped_if_refused() {
     assert_eq!(mock.client.create_job(&long).await, Ok(7));
     let names: Vec<_> = mock.requests().iter().map(|r| r.merged().text("job-name").unwrap().to_owned()).collect();
     assert_eq!(names, [format!("17-1 a {}", "é".repeat(124)), "17-1".to_owned()]);
+}
+
+#[tokio::test]
+async fn a_refused_user_name_is_made_plain_and_stays_so() {
+    let user = |request: &crate::message::Message| request.merged().text("requesting-user-name").unwrap().to_owned();
+    let mock = Mock::new(move |mut call| {
+        let status = if user(&call.request) == "annlee" { 0 } else { 0x0400 };
+        call.ipp(status, [job(7)]);
+    });
+    assert_eq!(mock.client.create_job(&Submission { user: "ann.lee".into(), ..plain_job() }).await, Ok(7));
+    mock.client.cancel_job(7, "ann.lee").await.unwrap();
+    assert_eq!(mock.requests().iter().map(user).collect::<Vec<_>>(), ["ann.lee", "annlee", "annlee"]);
+}
+
+#[tokio::test]
+async fn damaged_replies_are_read_without_a_panic() {
+    let described = Group::new(DelimiterTag::PrinterAttributes)
+        .with("media-col-default", value::collection([("media-size", value::media_size(&job::Media::a4()))]))
+        .with("media-ready", value::keywords(&["iso_a4_210x297mm", "na_letter_8.5x11in"]))
+        .with("printer-state", value::integer(5))
+        .with("printer-state-reasons", value::keyword("media-empty-error"))
+        .with("pwg-raster-document-resolution-supported", value::resolution(300));
+    let (sound, ticket) =
+        ([b"HTTP/1.1 200 OK\r\n\r\n", &reply(0, [described]).encode()[..]].concat(), job::Ticket::default());
+    let mut read = 0;
+    for damaged in mutate(&sound, 10_000) {
+        let response = super::super::http::read_response(&damaged[..], &tokio::sync::Notify::new()).await;
+        let Some(message) = response.ok().and_then(|response| crate::message::decode(&response.body)) else { continue };
+        let offer = crate::Capabilities::new(&message);
+        let _ = (offer.not_ready(), offer.raster(&ticket, None), offer.choose_media(&ticket, Some((595.0, 842.0))));
+        read += usize::from(!message.encode().is_empty());
+    }
+    assert!(read > 1000, "{read}");
 }
 
 #[tokio::test]
