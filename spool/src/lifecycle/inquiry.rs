@@ -35,6 +35,8 @@ pub(super) struct Inquiry {
     /// Why it is not known that the printer has the whole document. `None`: it said that it has.
     pub(super) doubt: Option<Fault>,
     pub(super) after_restart: bool,
+    /// The job came from Create-Job, so that the printer has it proves nothing of its document.
+    pub(super) may_be_empty: bool,
     /// Contact is unbroken since the printer gave the id, so it cannot have restarted and given it to another job.
     pub(super) id_is_ours: bool,
     /// Cancel-Job has been sent since the last restart, and need not be sent again.
@@ -219,7 +221,7 @@ impl Delivery {
         };
         match job.state {
             // Some printers "complete" a job whose document never came.
-            RemoteState::Completed if whole && !inquiry.was_at_work => {
+            RemoteState::Completed if whole && inquiry.may_be_empty && !inquiry.was_at_work => {
                 let why = format!("{}, and the printer completed the job without counting a page", doubt.message);
                 if is_refusal(&doubt) && !is_late_busy(&doubt) {
                     return self.uncertain(&why);

@@ -83,6 +83,7 @@ impl Delivery {
             (_, Transport::Raw) => self.uncertain(&stopped(Sent::Part).message),
             (stage, Transport::Ipp) => {
                 // A printer can tell a request that was cut short from a whole one, so its word is taken.
+                self.inquiry.may_be_empty = attempt.remote_id.is_some();
                 self.inquiry.doubt = (stage == Stage::Sending).then(|| stopped(Sent::All));
                 self.inquiry.after_restart = true;
                 self.ask()
@@ -187,6 +188,7 @@ impl Delivery {
             }
             Some(Transport::Ipp) => {
                 self.inquiry.id_is_ours = fault.kind != FaultKind::Lost;
+                self.inquiry.may_be_empty = self.remote_id().is_some();
                 self.inquiry.doubt = Some(fault);
                 self.ask()
             }

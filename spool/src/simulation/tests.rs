@@ -119,6 +119,7 @@ fn each_habit_has_its_right_ending() {
         (&[NoCreateJob, HidesNames], &[(Document, LostReply)], "delivery-uncertain", 2),
         (&[NoCreateJob], &[(Document, LostRequest)], "delivery-uncertain", 0),
         (&[], &[(Document, LostRequest)], "confirmed", 2),
+        (&[NoCreateJob, CountsNothing], &[(Document, LostReply)], "confirmed", 2),
         (&[DeniesItsJobs], &[], "sent", 2),
         (&[Gateway], &[], "sent", 2),
         (&[], &[(Create, Busy); 9], "confirmed", 2),
