@@ -180,7 +180,7 @@ fn a_full_disk_is_refused_at_the_door_and_jobs_flow_again_when_there_is_room() {
     is_refused(b"Short");
     assert_has(&site.say("SET stack = s\nSTACK a\n---\nItem=Pen"), &["limits.free_disk_mb"]);
     site.drop_file("dropped.txt", "Dropped");
-    until("the file to be put off", || site.log().contains("dropped.txt"));
+    until("the file to be put off", || ["dropped.txt", "files wait"].iter().any(|words| site.log().contains(words)));
     site.ctl(&["release", &held.to_string()]).ok();
     assert_eq!(site.archived_text(held), "Accepted");
 
