@@ -26,7 +26,7 @@ const KEEPALIVE: TcpKeepalive =
 pub struct Timeouts {
     /// For each of the name lookup, the connection and the TLS handshake. 10 s.
     pub connect: Duration,
-    /// For an IPP answer, counted from when the printer has acknowledged the whole document, if there is one. 30 s.
+    /// For an IPP answer, counted from when the printer has acknowledged the whole document, if there is one. 20 s.
     pub reply: Duration,
     /// Until an upload that does not move is shown as stalled. 10 s.
     pub stall: Duration,
@@ -38,7 +38,7 @@ pub struct Timeouts {
 impl Default for Timeouts {
     fn default() -> Self {
         let seconds = Duration::from_secs;
-        Self { connect: seconds(10), reply: seconds(30), stall: seconds(10), drain: seconds(5) }
+        Self { connect: seconds(10), reply: seconds(20), stall: seconds(10), drain: seconds(5) }
     }
 }
 

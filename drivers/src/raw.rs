@@ -23,6 +23,10 @@ use crate::{Document, Progress, RawUri, Timeouts};
 
 /// A printer that keeps talking is waited for this many times as long as a silent one.
 const TALKING_ALLOWANCE: u32 = 4;
+/// What a printer's TCP has acknowledged may still lie unread in its buffer. So it gets the time for silence once more for
+/// each of these that it was sent, up to what a buffer holds.
+const SLOW_READ: u64 = 25_000;
+const LARGEST_BUFFER: u64 = 250_000;
 /// After this many jobs in a row, a printer is taken for one that never closes, and gets a tenth of the wait.
 const NEVER_CLOSES_AFTER: u32 = 2;
 
@@ -32,6 +36,7 @@ pub struct RawPrinter {
     uri: RawUri,
     timeouts: Timeouts,
     confirm: Option<Confirm>,
+    closes_by_reset: bool,
     /// How many jobs in a row have ended with the printer's side still open.
     left_open: Arc<AtomicU32>,
 }
@@ -55,12 +60,17 @@ enum Ending {
 
 impl RawPrinter {
     pub fn new(uri: RawUri, timeouts: Timeouts) -> Self {
-        Self { uri, timeouts, confirm: None, left_open: Arc::default() }
+        Self { uri, timeouts, confirm: None, closes_by_reset: false, left_open: Arc::default() }
     }
 
     /// The dialect in which it is asked whether it is ready and whether it printed.
     pub fn confirming(self, confirm: Option<Confirm>) -> Self {
         Self { confirm, ..self }
+    }
+
+    /// Whether it ends a good job with a reset. From other printers a reset means that they dropped what they had not read.
+    pub fn closing_by_reset(self, closes_by_reset: bool) -> Self {
+        Self { closes_by_reset, ..self }
     }
 
     /// A printer that says that it is not ready is `NotNow`.
@@ -78,8 +88,9 @@ impl RawPrinter {
         Ok(RawConnection { printer: self.clone(), stream, gauge, dialogue, token, title })
     }
 
-    fn patience(&self) -> Duration {
-        self.timeouts.drain / if self.left_open.load(Relaxed) >= NEVER_CLOSES_AFTER { 10 } else { 1 }
+    fn patience(&self, bytes: u64) -> Duration {
+        let silence = self.timeouts.drain.saturating_mul(1 + (bytes.min(LARGEST_BUFFER) / SLOW_READ) as u32);
+        silence / if self.left_open.load(Relaxed) >= NEVER_CLOSES_AFTER { 10 } else { 1 }
     }
 
     fn receipt(&self, ending: &Ending) -> Receipt {
@@ -157,9 +168,21 @@ impl RawConnection {
         let _ = self.stream.shutdown().await;
         let ending = match reset {
             Some(error) => Ending::Broken(error),
-            None => drain(&mut self.stream, self.printer.patience()).await,
+            None => drain(&mut self.stream, self.printer.patience(progress.bytes())).await,
         };
-        Ok(answer.unwrap_or(self.printer.receipt(&ending)))
+        let receipt = self.printer.receipt(&ending);
+        match (answer, ending) {
+            (Some(answer), _) if answer.confirmed => Ok(answer),
+            (_, Ending::Broken(error)) if !self.printer.closes_by_reset => {
+                let (uri, cause) = (&self.printer.uri, describe(&error));
+                let remedy = "if it ends every job so, set closes_by_reset = true for it";
+                Err(link::lost(
+                    Sent::All,
+                    format!("{uri} had every byte, but did not close cleanly ({cause}); {remedy}"),
+                ))
+            }
+            (answer, _) => Ok(answer.unwrap_or(receipt)),
+        }
     }
 }
 

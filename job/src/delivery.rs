@@ -67,6 +67,14 @@ pub struct RemoteJob {
     pub message: Option<String>,
 }
 
+impl RemoteJob {
+    /// Whether the printer says that it cannot read the document.
+    pub fn is_unreadable(&self) -> bool {
+        let words = ["document-format-error", "document-unprintable-error", "unsupported-document-format"];
+        self.reasons.iter().any(|reason| words.contains(&reason.as_str()))
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RemoteState {
     Pending,

@@ -48,7 +48,7 @@ fn a_fallback_takes_over_in_order_and_gives_way_when_the_printer_is_back() {
     let site = Site::running(&format!("{}fallback = 'Spare'\n{}{QUICK}", zpl("Main", main), zpl("Spare", spare)));
     let spare = Listener::at(spare);
     let texts: Vec<String> = (1..=20).map(|number| number.to_string()).collect();
-    let last = texts.iter().map(|text| submit(&site, "to=Main", text)).last().unwrap();
+    let last = texts.iter().map(|text| submit(&site, "to=Main", text)).max().unwrap();
     let job = site.reaches(last, "sent");
     assert_eq!(job["printer"], "Spare");
     assert_has(job["message"].as_str().unwrap(), &["sent to 'Spare' for 'Main'"]);

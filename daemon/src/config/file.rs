@@ -73,6 +73,8 @@ pub(super) struct Printer {
     pub(super) on_uncertain: OnUncertain,
     pub(super) confirm: Option<Spanned<Confirm>>,
     #[serde(default)]
+    pub(super) closes_by_reset: bool,
+    #[serde(default)]
     pub(super) copies: Copier,
     pub(super) sheet_back: Option<SheetBack>,
     pub(super) username: Option<Spanned<String>>,

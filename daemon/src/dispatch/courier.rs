@@ -21,6 +21,9 @@ use crate::press::Failure;
 /// How often a transfer is looked at, to tell whether it has stalled.
 const GLANCE: Duration = Duration::from_millis(250);
 
+/// Times in a row, `timeouts.reply` apart, that a printer must call itself idle before a stalled upload is given up.
+const IDLE_ANSWERS: u32 = 5;
+
 pub(super) struct Courier<'a> {
     pub(super) app: &'a Arc<App>,
     pub(super) station: &'a Station,
@@ -203,7 +206,7 @@ impl Courier<'_> {
     }
 
     async fn ask_trouble(&self) -> Option<(Reason, String)> {
-        self.link.ipp()?.probe(None).await.ok()?.not_ready()
+        self.link.ipp()?.probe(None).await.ok()?.trouble()
     }
 
     async fn send(&mut self, into: Option<i32>) -> Result<Event, Fault> {
@@ -227,10 +230,26 @@ impl Courier<'_> {
         };
         let (event, warnings) = tokio::select! {
             sent = sending => sent?,
+            fault = self.until_dead(&progress) => return Err(fault),
             receipt = self.watch(&progress) => (Event::Delivered(receipt), Vec::new()),
         };
         self.report.warnings.extend(warnings);
         Ok(event)
+    }
+
+    /// A printer without paper may take nothing for hours. But an IPP printer that, asked on another connection, keeps
+    /// saying that it is idle has lost this one, and will never finish reading it.
+    async fn until_dead(&self, progress: &Progress) -> Fault {
+        let Some(ipp) = self.link.ipp() else { return std::future::pending().await };
+        let (mut idle_answers, mut bytes) = (0, 0);
+        while idle_answers < IDLE_ANSWERS {
+            tokio::time::sleep(self.app.config().timeouts.reply).await;
+            let is_stuck = std::mem::replace(&mut bytes, progress.bytes()) == bytes && progress.is_stalled();
+            let is_idle = is_stuck && ipp.probe(None).await.is_ok_and(|offer| offer.is_idle());
+            idle_answers = if is_idle { idle_answers + 1 } else { 0 };
+        }
+        let message = format!("{} stopped reading the document, and says that it is idle", self.link.address);
+        Fault { kind: FaultKind::Lost, sent: Sent::Part, reason: Reason::PRINTER_OFFLINE, message }
     }
 
     /// Shows a transfer as stalled, or in trouble, while it is. It ends only if the daemon must stop while a printer

@@ -31,7 +31,9 @@ impl Link {
         let pin = pin_at(&address, memory);
         let driver = match printer.uri.clone() {
             Uri::Ipp(uri) => Driver::Ipp(Box::new(IppPrinter::new(uri, printer.credentials.clone(), pin, limits))),
-            Uri::Raw(uri) => Driver::Raw(RawPrinter::new(uri, limits).confirming(printer.confirm)),
+            Uri::Raw(uri) => Driver::Raw(
+                RawPrinter::new(uri, limits).confirming(printer.confirm).closing_by_reset(printer.closes_by_reset),
+            ),
             Uri::Folder(folder) => Driver::Folder(folder),
         };
         Self { printer, address, driver, timeouts }

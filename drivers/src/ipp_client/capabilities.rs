@@ -38,6 +38,7 @@ pub(super) const WANTED: &[&str] = &[
     "sides-supported",
     "urf-supported",
 ];
+const IDLE: i32 = 3;
 const STOPPED: i32 = 5;
 
 /// A printer's answer to Get-Printer-Attributes.
@@ -74,6 +75,17 @@ impl Capabilities {
             words += &format!(" (it says '{}')", text::excerpt(message));
         }
         Some((reason, words))
+    }
+
+    /// Why a job at the printer may not be moving. Unlike [`Self::not_ready`] this counts any error, stopped or not.
+    pub fn trouble(&self) -> Option<(Reason, String)> {
+        self.not_ready()
+            .or_else(|| self.reasons().find(|(rank, _)| *rank == 0).map(|(_, word)| crate::trouble::explain(word)))
+    }
+
+    /// Whether it says that it has nothing to do, and nothing wrong.
+    pub fn is_idle(&self) -> bool {
+        self.attributes.integer("printer-state") == Some(IDLE) && self.trouble().is_none()
     }
 
     /// Each reason without its suffix, after a rank that is lower for a graver one.

@@ -125,7 +125,7 @@ impl IppPrinter {
         if answer.is_any_of(&[status::NOT_FOUND, status::GONE]) {
             return Err(answer.fault(FaultKind::Unsupported, Reason::PRINTER_ERROR, "does not know the job it made"));
         }
-        let mut warnings = accepted(&answer.into_reply()?).warnings;
+        let mut warnings = with_document(answer)?.warnings;
         if let Some((_, earlier)) = self.session.learnt().created.take_if(|(created, _)| *created == id) {
             warnings.retain(|warning| !earlier.contains(warning));
             warnings.splice(..0, earlier);
@@ -139,7 +139,7 @@ impl IppPrinter {
         document: &Document,
         progress: &Progress,
     ) -> Result<Accepted, Fault> {
-        Ok(accepted(&self.submit(submission, Operation::PrintJob, Some((document, progress))).await?.into_reply()?))
+        with_document(self.submit(submission, Operation::PrintJob, Some((document, progress))).await?)
     }
 
     /// `None` if the printer answered that it does not know the job, in any of the ways that printers do.
@@ -213,6 +213,25 @@ impl IppPrinter {
 
 fn job_id(attributes: &Group) -> Option<i32> {
     attributes.integer("job-id").filter(|id| *id > 0)
+}
+
+/// A successful answer may itself show the job given up, and the printer may forget it before it can be asked.
+fn with_document(answer: Answer) -> Result<Accepted, Fault> {
+    let job = answer.reply.as_ref().map(|reply| remote_job(0, &reply.merged()));
+    let given_up = job.filter(|job| matches!(job.state, RemoteState::Aborted | RemoteState::Canceled)).map(|job| {
+        let (kind, reason) = match job.state {
+            RemoteState::Canceled => (FaultKind::Canceled, Reason::CANCELED_AT_PRINTER),
+            _ if job.is_unreadable() && job.impressions <= Some(0) => (FaultKind::Format, Reason::REFUSED_BY_PRINTER),
+            _ => (FaultKind::Refused, Reason::REFUSED_BY_PRINTER),
+        };
+        answer.fault(
+            kind,
+            reason,
+            &format!("took the job and gave it up ({}); check the printer", job.reasons.join(", ")),
+        )
+    });
+    let reply = answer.into_reply()?;
+    given_up.map_or_else(|| Ok(accepted(&reply)), Err)
 }
 
 fn accepted(reply: &Message) -> Accepted {

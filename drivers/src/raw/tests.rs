@@ -78,13 +78,16 @@ async fn a_device_that_only_closes_its_own_side_gets_everything() {
 }
 
 #[tokio::test]
-async fn a_reset_after_the_last_byte_is_a_receipt_with_a_note() {
+async fn a_reset_after_the_last_byte_is_a_receipt_only_from_a_printer_that_closes_so() {
     for length in [100, 300_001] {
         let (printer, device) = device(|stream| (read_all(&stream).len(), reset(stream)).0);
-        let receipt = send(&printer, &noise(length), &Progress::default()).await.unwrap();
+        let receipt = send(&printer.closing_by_reset(true), &noise(length), &Progress::default()).await.unwrap();
         assert!(receipt.note.unwrap().contains("reset"));
         assert_eq!(device.join().unwrap(), length);
     }
+    let (printer, _) = device(|stream| (read_all(&stream).len(), reset(stream)).0);
+    let fault = send(&printer, &noise(100), &Progress::default()).await.unwrap_err();
+    assert_eq!((fault.kind, fault.sent), (FaultKind::Lost, Sent::All));
 }
 
 #[tokio::test]
@@ -136,7 +139,8 @@ async fn a_device_that_never_closes_is_waited_for_less_once_that_is_known() {
     let (_listener, address) = listen();
     let printer = printer(address, Duration::from_millis(50));
     for patience in [50, 50, 5] {
-        assert_eq!(printer.patience(), Duration::from_millis(patience));
+        assert_eq!(printer.patience(100), Duration::from_millis(patience));
+        assert_eq!(printer.patience(100_000), Duration::from_millis(patience * 5));
         let receipt = send(&printer, b"^XA^XZ", &Progress::default()).await.unwrap();
         assert!(receipt.note.unwrap().contains("did not close"));
     }

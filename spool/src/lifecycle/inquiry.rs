@@ -27,7 +27,6 @@ const CLOCK_SLACK: i64 = 5;
 const DRIFT: i64 = 5000;
 
 const INCOMPLETE: &[&str] = &["job-incoming", "job-data-insufficient", "submission-interrupted"];
-const UNREADABLE: &[&str] = &["document-format-error", "document-unprintable-error", "unsupported-document-format"];
 const AWAITS_RELEASE: &[&str] = &["job-password-wait", "job-release-wait"];
 
 #[derive(Debug, Default)]
@@ -247,7 +246,7 @@ impl Delivery {
             }
             RemoteState::Held if whole && has(job, AWAITS_RELEASE) => self.follow(job),
             RemoteState::Canceled if whole && !withdrawn => self.follow(job),
-            RemoteState::Aborted if has(job, UNREADABLE) && whole => self.follow(job),
+            RemoteState::Aborted if job.is_unreadable() && whole => self.follow(job),
             RemoteState::Canceled | RemoteState::Aborted if untouched => self.nothing_printed(doubt),
             _ if is_over(job) => {
                 self.uncertain(&format!("{}, and the printer ended the job{}", doubt.message, details(job)))
@@ -266,7 +265,7 @@ impl Delivery {
     /// The printer has the whole document.
     fn follow(&mut self, job: &RemoteJob) -> Action {
         let details = details(job);
-        if has(job, UNREADABLE) {
+        if job.is_unreadable() {
             let message = format!("the printer could not read the document{details}; send it in another format");
             if job.impressions != Some(0) || self.inquiry.is_unproven {
                 return self.end(State::Aborted, Reason::REFUSED_BY_PRINTER, message);

@@ -57,7 +57,12 @@ fn case_04_a_busy_printer_prints_one_copy() {
 
 #[test]
 fn case_05_a_reset_after_the_last_byte_is_recorded_and_nothing_is_resent() {
+    // A small job that was cut off halfway looks just the same, so only the operator can vouch for the printer.
     let rig = Rig::raw(&["reset-at-end"], ZPL);
+    assert_has(&rig.is(rig.labels(3), "held", "delivery-uncertain"), &["reset", "closes_by_reset"]);
+    rig.assert_sheets(&[3]);
+
+    let rig = Rig::raw(&["reset-at-end"], &format!("closes_by_reset = true\n{ZPL}"));
     for id in [rig.labels(3), rig.labels(1)] {
         assert_has(&rig.is(id, "completed", "sent"), &["reset"]);
     }

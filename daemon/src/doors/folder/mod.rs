@@ -33,7 +33,10 @@ impl Folder {
     pub(crate) fn open(app: Arc<App>) -> anyhow::Result<Self> {
         let config = app.config();
         make_folders(&config).with_context(|| format!("cannot make spool_dir, {}", config.spool_dir.display()))?;
-        Ok(Self { app, watcher: Watcher::new(), survey: Survey::default() })
+        // The first look sets the watches, so that no writer who starts after "ready" goes unseen.
+        let (mut watcher, mut survey) = (Watcher::new(), Survey::default());
+        let _ = survey.look(&config, &mut watcher);
+        Ok(Self { app, watcher, survey })
     }
 
     pub(crate) async fn serve(mut self) {
