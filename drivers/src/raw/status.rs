@@ -179,14 +179,16 @@ mod tests {
         vec![
             (
                 Confirm::Pjl,
-                b"@PJL INFO STATUS\r\nCODE=41213\r\nDISPLAY=\"LOAD\"\r\n\x0c@PJL USTATUS JOB\r\nSTART\r\nNAME=\"END\"\r\n\x0c\
+                b"@PJL INFO STATUS\r\nCODE=41213\r\nDISPLAY=\"LOAD\"\r\n\x0c\
+                  @PJL USTATUS JOB\r\nSTART\r\nNAME=\"END\"\r\n\x0c\
                   @PJL USTATUS JOB\r\nEND\r\nNAME=\"7-a RESULT=OK\"\r\nRESULT=USER_CANCELED\r\n\x0c",
                 vec![status("media-empty"), Word::Progress, end("7-a RESULT=OK", Some("USER_CANCELED"))],
             ),
             (
                 Confirm::Zebra,
                 b"\x02\r\n PRINTER STATUS\r\n ERRORS: 1 00000000 00000004\r\n WARNINGS: 0 00000000 00000000\r\n\x03\r\n\
-                  \x02030,0,1,1245,002,0,0,0,000,0,0,0\x03\r\n\x02000,0,0,1,0,2,4,0,00000000,1,000\x03\r\n\x021234,0\x03\r\n",
+                  \x02030,0,1,1245,002,0,0,0,000,0,0,0\x03\r\n\x02000,0,0,1,0,2,4,0,00000000,1,000\x03\r\n\
+                  \x021234,0\x03\r\n",
                 vec![Word::Errors(Some("cover-open")), Word::Status(Some("paused"), Backlog::Printing)],
             ),
             (Confirm::EscPos, b"\x1a\x32\x72\x37\x22rvzr\0", vec![status("media-empty"), end("rvzr", None)]),

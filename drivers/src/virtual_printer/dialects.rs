@@ -69,8 +69,8 @@ pub(super) fn pjl_end(name: &str, is_printed: bool) -> Vec<u8> {
 
 pub(super) fn zebra_errors(trouble: Option<&str>) -> Vec<u8> {
     let (flag, bits) = trouble.map_or((0, 0), |trouble| (1, if trouble == "cover-open" { 4 } else { 1 }));
-    format!("\x02\r\n  PRINTER STATUS\r\n   ERRORS: {flag} 00000000 {bits:08}\r\n   WARNINGS: 0 00000000 00000000\r\n\x03\r\n")
-        .into()
+    let errors = format!("ERRORS: {flag} 00000000 {bits:08}");
+    format!("\x02\r\n  PRINTER STATUS\r\n   {errors}\r\n   WARNINGS: 0 00000000 00000000\r\n\x03\r\n").into()
 }
 
 /// Like a real Zebra, it says nothing while it is in trouble.

@@ -54,13 +54,15 @@ habits! {
     GarbageReply "garbage-reply" When, "IPP: prints a document, then answers with garbage";
     NoReply "no-reply" When, "IPP: prints a document, then closes without an answer";
     HangReply "hang-reply" When, "IPP: prints a document, then never answers or closes";
-    ForgetJobs "forget-jobs" OneOf(&["not-possible", "bad-request", "not-found"]), "IPP: denies its jobs with this status";
+    ForgetJobs "forget-jobs" OneOf(&["not-possible", "bad-request", "not-found"]), "IPP: denies its jobs";
     RejectPdf "reject-pdf" When, "IPP: accepts a PDF, then reports a format error and will not cancel it";
     NoCopies "no-copies" Nothing, "IPP: neither lists nor makes copies";
     IgnoreCopies "ignore-copies" Nothing, "IPP: lists copies and makes one";
-    StrictNames "strict-names" OneOf(&["255", "127", "63", "31"]), "IPP: refuses a job name of more bytes, or with control characters";
+    StrictNames "strict-names" OneOf(&["255", "127", "63", "31"]),
+        "IPP: refuses a job name of more bytes, or with control characters";
     PlainUsers "plain-users" Nothing, "IPP: refuses a user name that is not letters and digits";
-    Malformed "malformed" OneOf(&["collection", "member", "mixed", "repeated", "language"]), "IPP: describes itself with a bad attribute";
+    Malformed "malformed" OneOf(&["collection", "member", "mixed", "repeated", "language"]),
+        "IPP: describes itself with a bad attribute";
     RefuseValidate "refuse-validate" When, "IPP: answers Validate-Job with bad-request";
     PrintJobOnly "print-job-only" Nothing, "IPP: lacks Create-Job";
     BrokenCreateJob "broken-create-job" Nothing, "IPP: lists Create-Job and answers Send-Document with not-found";
@@ -113,8 +115,9 @@ impl Habit {
     pub fn help() -> String {
         let lines = TABLE.iter().map(|(_, name, takes, help)| format!("  {}\n      {help}\n", takes.usage(name)));
         format!(
-            "Faults:\n{}\nA fault lasts for good, or N times, or for a TIME such as 500ms, 10s or 4h from when it first \
-             matters, or while the file NAME is in the --out folder. Of a list of words, the first is the default.",
+            "Faults:\n{}\nA fault lasts for good, or N times, or for a TIME such as 500ms, 10s or 4h from when it \
+             first matters, or while the file NAME is in the --out folder. Of a list of words, the first is the \
+             default.",
             lines.collect::<String>()
         )
     }
