@@ -56,6 +56,7 @@ habits! {
     HangReply "hang-reply" When, "IPP: prints a document, then never answers or closes";
     ForgetJobs "forget-jobs" OneOf(&["not-possible", "bad-request", "not-found"]), "IPP: denies its jobs";
     RejectPdf "reject-pdf" When, "IPP: accepts a PDF, then reports a format error and will not cancel it";
+    NoCounts "no-counts" Nothing, "IPP: does not say how many sheets it printed";
     NoCopies "no-copies" Nothing, "IPP: neither lists nor makes copies";
     IgnoreCopies "ignore-copies" Nothing, "IPP: lists copies and makes one";
     StrictNames "strict-names" OneOf(&["255", "127", "63", "31"]),

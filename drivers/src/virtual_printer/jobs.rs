@@ -31,6 +31,7 @@ pub(super) struct Job {
     pub(super) has_document: bool,
     /// Why a whole document has not printed.
     pub(super) hitch: Option<&'static str>,
+    pub(super) sheets: Option<u64>,
     /// In seconds of the printer's up-time.
     created: u64,
     ended: Option<u64>,
@@ -59,6 +60,7 @@ impl Jobs {
             state: JobState::Pending,
             has_document: false,
             hitch: None,
+            sheets: None,
             created: self.up_time(),
             ended: None,
         });
@@ -113,6 +115,7 @@ impl Job {
             .with("job-state", IppValue::Enum(self.state as i32))
             .with("job-state-reasons", value::keyword(reason))
             .with("job-impressions-completed", is_blank.then_some(IppValue::Integer(0)))
+            .with("job-media-sheets-completed", self.sheets.map(value::integer))
             .with("job-printer-up-time", value::integer(up_time))
             .with("time-at-creation", value::integer(self.created))
             .with("time-at-processing", time(self.ended.filter(|_| self.has_document)))

@@ -170,7 +170,7 @@ impl Printer {
             return self.print(id, arrival, label).await;
         }
         let kept = arrival.keep(label, streamed.is_ok()).await;
-        let refusal = match streamed.and(kept) {
+        let refusal = match streamed.and(kept.map(drop)) {
             Ok(()) if !is_last => return Ok(()),
             Ok(()) if is_empty => bad("the document is empty"),
             Ok(()) if self.jobs().end(id, JobState::Completed) => return Ok(()),
@@ -207,6 +207,9 @@ impl Printer {
             let was_wanted = is_wanted();
             let kept = arrival.keep(Label { is_printed: was_wanted && hitch.is_none(), ..label }, true).await;
             let (mut jobs, state) = (this.jobs(), if kept.is_ok() { state } else { JobState::Aborted });
+            if let (Some(job), Ok(sheets)) = (jobs.get(id), &kept) {
+                job.sheets = sheets.filter(|_| !this.habits.has(Kind::NoCounts));
+            }
             jobs.set(id, state, hitch);
             if state != JobState::Processing {
                 jobs.end(id, state);

@@ -153,9 +153,9 @@ impl Arrival {
         Ok(())
     }
 
-    /// Puts the document in the folder, unless it is empty.
-    pub(super) async fn keep(mut self, label: Label, is_complete: bool) -> io::Result<()> {
-        let Some(mut draft) = self.draft.take() else { return Ok(()) };
+    /// Puts the document in the folder, unless it is empty. Gives its sheets, if they can be counted.
+    pub(super) async fn keep(mut self, label: Label, is_complete: bool) -> io::Result<Option<u64>> {
+        let Some(mut draft) = self.draft.take() else { return Ok(None) };
         let format = label.format.or_else(|| sniff(&self.opening));
         let (number, folder) = (draft.number, self.tray.folder.clone());
         let name = format!("{number}.{}", format.map_or("bin", Format::extension));
@@ -174,15 +174,16 @@ impl Arrival {
                 let record_draft = folder.join(format!(".{number}.json.part"));
                 fs::write(&record_draft, format!("{record:#}\n"))?;
                 fs::rename(record_draft, folder.join(format!("{number}.json")))?;
-                draft.path.take().map_or(Ok(()), |path| fs::rename(path, document))
+                draft.path.take().map_or(Ok(()), |path| fs::rename(path, document))?;
+                Ok(record["sheets"].as_u64())
             })
             .await
         };
-        outcome.await.inspect_err(|error| complain(&self.tray, error))?;
+        let sheets = outcome.await.inspect_err(|error| complain(&self.tray, error))?;
         let title = label.job_name.map_or(String::new(), |title| format!(", '{}'", job::text::excerpt(&title)));
         let flaw = if is_complete { "" } else { ", cut short" };
         tracing::info!("kept {name}: {} bytes by {}{title}{flaw}", self.size, label.via);
-        Ok(())
+        Ok(sheets)
     }
 }
 

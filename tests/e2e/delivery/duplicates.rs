@@ -34,6 +34,13 @@ fn case_02_a_job_that_cannot_be_found_again_is_held() {
 }
 
 #[test]
+fn case_02_a_job_that_is_found_without_a_count_is_not_called_confirmed() {
+    let rig = Rig::ipp(&["garbage-reply", "no-counts"], "");
+    rig.is(rig.pdf(""), "completed", "sent");
+    rig.assert_sheets(&[2]);
+}
+
+#[test]
 fn case_03_a_job_that_the_printer_denies_is_sent_and_the_next_starts() {
     for status in ["not-possible", "bad-request", "not-found"] {
         let rig = Rig::ipp(&[&format!("forget-jobs={status}")], "");
