@@ -89,3 +89,35 @@ fn a_job_that_the_printer_holds_is_canceled_there() {
     rig.is(id, "canceled", "canceled-by-user");
     rig.assert_sheets(&[0, 2]);
 }
+
+#[test]
+fn case_11_an_upload_that_an_idle_printer_never_reads_is_given_up() {
+    let rig = Rig::ipp(&["stall=file:.fault"], "timeouts.reply = '1s'");
+    // Noise does not compress, so the page is far larger than any buffer on the way.
+    let mut random = fastrand::Rng::with_seed(1);
+    image::GrayImage::from_fn(1200, 1200, |_, _| image::Luma([random.u8(..)]))
+        .save(rig.site.path("noise.png"))
+        .unwrap();
+    let stuck = rig.site.document("", std::fs::read(rig.site.path("noise.png")).unwrap());
+    rig.is(stuck, "processing", "stalled");
+    until("the upload to be given up", || rig.site.log().contains("says that it is idle"));
+    rig.printer.mend();
+    rig.prints(rig.pdf(""));
+    assert!(rig.printer.sheets().iter().sum::<u64>() <= 3);
+}
+
+#[test]
+fn a_corrected_uri_frees_a_queue_whose_printer_died_with_a_job() {
+    let Rig { site, printer } = Rig::ipp(&["hold-jobs"], "");
+    let [taken, next] = [site.document("", pdf(&["Taken"])), site.document("", pdf(&["Next"]))];
+    site.reaches(taken, "printing");
+    drop(printer);
+    site.reaches(taken, "printer-offline");
+
+    let replacement = Virtual::with_faults(&[]);
+    site.write("printd.toml", config(&replacement.ipp, ""));
+    site.daemon.as_ref().unwrap().signal(rustix::process::Signal::HUP);
+    site.reaches(taken, "delivery-uncertain");
+    site.reaches(next, "confirmed");
+    assert_eq!(replacement.sheets(), [1]);
+}

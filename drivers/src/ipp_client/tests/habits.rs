@@ -28,6 +28,20 @@ fn accept(mut call: Call) {
 }
 
 #[tokio::test]
+async fn a_success_that_shows_the_job_given_up_is_a_fault() {
+    for (state, reason, kind) in
+        [(8, "document-format-error", FaultKind::Format), (8, "aborted-by-system", Refused), (7, "none", Canceled)]
+    {
+        let mock = Mock::new(move |mut call| {
+            call.take_document();
+            let state = ipp::value::IppValue::Enum(state);
+            call.ipp(0, [job(7).with("job-state", state).with("job-state-reasons", value::keyword(reason))]);
+        });
+        assert_eq!(verdict(mock.print(PDF).await), (kind, Sent::All));
+    }
+}
+
+#[tokio::test]
 async fn every_status_has_its_kind_before_and_after_the_document() {
     for (kind, statuses) in [
         (NotNow, &[0x0401, 0x0403, 0x0406, 0x041E, 0x0502, 0x0504, 0x0506, 0x0507, 0x050B][..]),
