@@ -22,12 +22,15 @@ fn is_gone(process: Pid) -> bool {
 /// A daemon whose one worker has printed a job and is now frozen, so that the next job hangs in it.
 fn with_frozen_worker(render: &str) -> (Site, Pid) {
     let site = Site::running(&format!("{ARCHIVE}[render]\n{render}"));
-    let worker = eventually("the warm worker", || {
-        let worker = *children(&site).first()?;
-        std::fs::exists(site.path(&format!("state/work/worker-{}", worker.as_raw_pid()))).ok()?.then_some(worker)
-    });
+    // The worker that is started ahead and the first job's may be two, so both are ended.
+    until("the warm worker", || !children(&site).is_empty());
+    site.archived(site.document("", "First"));
+    let first = children(&site);
+    first.iter().for_each(|worker| kill_process(*worker, Signal::KILL).unwrap_or_default());
+    until("the first workers to end", || first.iter().all(|worker| is_gone(*worker)));
     site.archived(site.document("", "Warm"));
-    children(&site).into_iter().for_each(|worker| kill_process(worker, Signal::STOP).unwrap());
+    let worker = children(&site).into_iter().find(|worker| !is_gone(*worker)).unwrap();
+    kill_process(worker, Signal::STOP).unwrap();
     (site, worker)
 }
 
@@ -46,7 +49,7 @@ fn a_worker_that_crashes_fails_its_one_job_and_is_replaced() {
     site.reaches(id, "rendering");
     [Signal::ABORT, Signal::CONT].into_iter().for_each(|signal| kill_process(worker, signal).unwrap());
     assert_has(site.reaches(id, "aborted")["message"].as_str().unwrap(), &["signal 6", "reprint"]);
-    assert_eq!(site.archived_text(site.ctl(&["reprint", "2"]).ok().trim().parse().unwrap()), "Dies");
+    assert_eq!(site.archived_text(site.ctl(&["reprint", "3"]).ok().trim().parse().unwrap()), "Dies");
 }
 
 #[test]
@@ -54,14 +57,14 @@ fn a_worker_that_someone_kills_costs_no_job() {
     let (site, worker) = with_frozen_worker("");
     site.reaches(site.document("", "Lives"), "rendering");
     kill_process(worker, Signal::KILL).unwrap();
-    assert_eq!(site.archived_text(2), "Lives");
+    assert_eq!(site.archived_text(3), "Lives");
 }
 
 #[test]
 fn canceling_a_job_ends_its_rendering() {
     let (site, worker) = with_frozen_worker("");
     site.reaches(site.document("", "Hangs"), "rendering");
-    site.ctl(&["cancel", "2"]).ok();
+    site.ctl(&["cancel", "3"]).ok();
     until("the worker to be ended", || is_gone(worker));
     assert_eq!(site.archived_text(site.document("", "Next")), "Next");
 }

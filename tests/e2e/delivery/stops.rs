@@ -100,10 +100,11 @@ fn case_11_an_upload_that_an_idle_printer_never_reads_is_given_up() {
         .unwrap();
     let stuck = rig.site.document("", std::fs::read(rig.site.path("noise.png")).unwrap());
     rig.is(stuck, "processing", "stalled");
-    until("the upload to be given up", || rig.site.log().contains("says that it is idle"));
+    assert_has(&rig.is(stuck, "held", "delivery-uncertain"), &["says that it is idle"]);
     rig.printer.mend();
     rig.prints(rig.pdf(""));
-    assert!(rig.printer.sheets().iter().sum::<u64>() <= 3);
+    let whole: Vec<_> = rig.printer.jobs().into_iter().filter(|(_, record)| record["complete"] == true).collect();
+    assert_eq!(whole.iter().map(|(_, record)| record["sheets"].as_u64()).collect::<Vec<_>>(), [Some(2)]);
 }
 
 #[test]
