@@ -62,7 +62,11 @@ impl Record {
     /// A person has given the job a fresh start.
     pub(crate) fn forget_tries(&mut self) {
         self.was_sent = self.may_have_printed();
-        self.trail = Trail { refused_unseen: self.trail.refused_unseen, ..Trail::default() };
+        self.trail = Trail {
+            refused_unseen: self.trail.refused_unseen,
+            would_not_list: self.trail.would_not_list,
+            ..Trail::default()
+        };
     }
 
     pub(crate) fn place(&self) -> Option<Place> {

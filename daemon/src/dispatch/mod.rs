@@ -7,6 +7,7 @@ mod prepare;
 mod stations;
 mod status;
 mod task;
+mod transfer;
 mod withdrawal;
 
 pub(crate) use self::link::{Driver, Link};

@@ -23,8 +23,10 @@ impl Delivery {
 
     pub(super) fn end(&mut self, state: State, reason: Reason, message: impl Into<String>) -> Action {
         // A printer that shows our ended jobs by name would have shown the refused one too.
-        let is_proven = !self.trail.refused_unseen || self.inquiry.shows_names;
-        let reason = if reason == Reason::CONFIRMED && !is_proven { Reason::SENT } else { reason };
+        let is_proven = !self.trail.refused_unseen || (self.inquiry.shows_names && !self.trail.would_not_list);
+        if reason == Reason::CONFIRMED && !is_proven {
+            return self.unconfirmed("the printer printed this try, and may have printed an earlier one");
+        }
         Action::End(self.ending(state, reason, message.into()))
     }
 
@@ -99,5 +101,36 @@ impl Delivery {
              or `printctl release` to print it again"
         );
         self.end(State::Held, Reason::DELIVERY_UNCERTAIN, message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use job::delivery::{RemoteJob, RemoteState, Sent};
+
+    use super::super::{Event, Ready, Trail};
+    use super::*;
+
+    fn try_once(trail: Trail, answers: [Event; 3]) -> Ending {
+        let (transport, token) = (Transport::Ipp, "1-token".to_owned());
+        let ready = Ready { transport, token, has_create_job: false, could_be_raster: false, up_time: None, now: 0 };
+        let (mut delivery, _) = Delivery::start(trail, "ipp://printer", OnUncertain::Hold);
+        let mut actions =
+            [Event::Ready(ready), Event::Done].into_iter().chain(answers).map(|event| delivery.handle(event));
+        actions.find_map(|action| if let Action::End(ending) = action { Some(ending) } else { None }).unwrap()
+    }
+
+    #[test]
+    fn a_late_busy_from_a_printer_without_get_jobs_leaves_a_warning() {
+        let fault =
+            |kind, sent| Event::Fault(Fault { kind, sent, reason: Reason::PRINTER_BUSY, message: String::new() });
+        let refused = [fault(FaultKind::NotNow, Sent::All), fault(FaultKind::Unsupported, Sent::Nothing), Event::Done];
+        let first = try_once(Trail::default(), refused);
+        assert_eq!(first.state, State::Pending);
+
+        let (name, state) = (Some("1-token".to_owned()), RemoteState::Completed);
+        let job = RemoteJob { id: 2, name, state, reasons: Vec::new(), impressions: Some(1), message: None };
+        let second = try_once(first.trail, [Event::Accepted(Some(2)), Event::Done, Event::Seen(Some(job))]);
+        assert_eq!((second.reason, second.warning.as_deref()), (Reason::SENT, Some(REFUSED_UNSEEN)));
     }
 }

@@ -112,6 +112,7 @@ impl Delivery {
         // While the printer is unreachable or busy no other job could print either, so there is no hurry.
         inquiry.unanswered += u32::from(fault.kind != FaultKind::Unreachable && fault.reason != Reason::PRINTER_BUSY);
         let hopeless = matches!(fault.kind, FaultKind::Unsupported | FaultKind::Refused);
+        self.trail.would_not_list |= hopeless && inquiry.doubt.as_ref().is_some_and(is_late_busy);
         if hopeless || inquiry.unanswered >= MOST_UNANSWERED {
             return self.cannot_tell(&format!("would not say what became of it ({})", fault.message), hopeless);
         }

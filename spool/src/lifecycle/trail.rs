@@ -24,6 +24,9 @@ pub struct Trail {
     /// printer that hides or forgets its jobs could have printed it all the same.
     #[serde(skip_serializing_if = "is_default")]
     pub refused_unseen: bool,
+    /// It would not even list its jobs then, so nothing that it shows later can settle the question.
+    #[serde(skip_serializing_if = "is_default")]
+    pub would_not_list: bool,
     /// A folder may have its files. To write them there again does no harm, but another printer would make a second copy.
     #[serde(skip_serializing_if = "is_default")]
     pub in_folder: bool,
