@@ -55,17 +55,25 @@ pub(crate) async fn run(Arguments { output }: Arguments) -> anyhow::Result<()> {
     // Someone may have begun to edit the examples of an earlier run.
     let examples = output.join("examples");
     if !examples.exists() {
-        fs::create_dir_all(&examples).and_then(|()| EXAMPLES.extract(&examples))?;
+        fs::create_dir_all(examples.join("spool")).and_then(|()| EXAMPLES.extract(&examples))?;
     }
-    let examples = examples.display();
+    let (examples, folder) = (examples.display(), program_folder());
     say!(
         "\nThe templates and jobs are in {examples}. Try next:\n\n  \
-         printd --config {examples}/printd.toml &\n  \
+         {folder}printd --config {examples}/printd.toml &\n  \
          cp {examples}/jobs/letter.job {examples}/spool/\n  \
-         printctl --socket {examples}/printd.sock jobs --all\n\n\
+         {folder}printctl --socket {examples}/printd.sock submit --wait {examples}/jobs/invoice.job\n\n\
          The pages land in {examples}/printed. For paper, put your printer's address in printd.toml."
     );
     Ok(())
+}
+
+/// What to type before the programs' names: nothing once they are installed, and their folder after `cargo run`.
+fn program_folder() -> String {
+    let folder = std::env::current_exe().ok().and_then(|program| Some(program.parent()?.to_owned()));
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folder = folder.filter(|folder| !std::env::split_paths(&path).any(|known| known == *folder));
+    folder.map(|folder| format!("{}/", folder.display())).unwrap_or_default()
 }
 
 async fn print_examples(socket: &Path, tray: &Path, output: &Path) -> anyhow::Result<()> {
