@@ -21,7 +21,7 @@ impl Cups {
     /// With `synced` it stores each change at once, and fsyncs it. Its one queue, `P`, passes documents on as they are.
     pub(crate) fn start(uri: &str, synced: bool) -> anyhow::Result<Self> {
         ensure!(rustix::process::geteuid().is_root(), "CUPS runs only as root; run this table with sudo");
-        // Its helpers run as `lp`, who must be able to reach the folder.
+        // Its backends run as `lp`, who must be able to reach the folder.
         let mut cups = Self { process: None, folder: tempfile::tempdir_in("/var/tmp")? };
         let root = cups.folder.path();
         fs::set_permissions(root, fs::Permissions::from_mode(0o755))?;

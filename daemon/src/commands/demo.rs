@@ -62,13 +62,14 @@ pub(crate) async fn run(Arguments { output }: Arguments) -> anyhow::Result<()> {
         "\nThe templates and jobs are in {examples}. Try next:\n\n  \
          {folder}printd --config {examples}/printd.toml &\n  \
          cp {examples}/jobs/letter.job {examples}/spool/\n  \
-         {folder}printctl --socket {examples}/printd.sock submit --wait {examples}/jobs/invoice.job\n\n\
-         The pages land in {examples}/printed. For paper, put your printer's address in printd.toml."
+         cp {examples}/jobs/invoice.job {examples}/spool/\n\n\
+         The pages land in {examples}/printed. For paper, put your printer's address in printd.toml.\n\
+         Once it is installed, `printctl --socket {examples}/printd.sock jobs --all` lists the jobs."
     );
     Ok(())
 }
 
-/// What to type before the programs' names: nothing once they are installed, and their folder after `cargo run`.
+/// What to type before the program's name: nothing once it is installed, and its folder after `cargo run`.
 fn program_folder() -> String {
     let folder = std::env::current_exe().ok().and_then(|program| Some(program.parent()?.to_owned()));
     let path = std::env::var_os("PATH").unwrap_or_default();

@@ -41,17 +41,17 @@ fn pictures_of_every_kind_are_drawn() {
 #[test]
 fn style_sheets_are_read_in_any_encoding_and_from_their_own_folder() {
     let dir = TempDir::new().unwrap();
-    fs::create_dir_all(dir.path().join("shared/css")).unwrap();
+    fs::create_dir_all(dir.path().join("common/css")).unwrap();
     fs::create_dir(dir.path().join("letters")).unwrap();
     let wide: Vec<u8> =
         "\u{feff}@import 'b.css'; p::before { content: 'Zoë ' }".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    fs::write(dir.path().join("shared/css/a.css"), wide).unwrap();
+    fs::write(dir.path().join("common/css/a.css"), wide).unwrap();
     let narrow = b"@import url(a.css); p::after { content: ' K\xf6ln' } html { background: url(../red.png) }";
-    fs::write(dir.path().join("shared/css/b.css"), narrow).unwrap();
-    fs::write(dir.path().join("shared/red.png"), red(ImageFormat::Png)).unwrap();
+    fs::write(dir.path().join("common/css/b.css"), narrow).unwrap();
+    fs::write(dir.path().join("common/red.png"), red(ImageFormat::Png)).unwrap();
     for mut press in [Press::new(), Press::with_chromium(Engine::Chromium)] {
         press.request.folder = Some(Folder { root: dir.path().into(), base: dir.path().join("letters") });
-        let print = press.clean("<link rel=stylesheet href=../shared/css/a.css><p>in</p>");
+        let print = press.clean("<link rel=stylesheet href=../common/css/a.css><p>in</p>");
         assert_eq!(print.text(), "Zoë in Köln");
         assert!(is_red(print.color(300.0, 300.0)));
     }
