@@ -17,7 +17,7 @@ const LABEL: &str = "^XA^FO50,50^A0N,40,40^FDParcel 1^FS^XZ\n";
 
 fn letter_site(uri: &str, more: &str) -> Site {
     let mut site = Site::new(&format!("[printers.'Network Printer 1']\nuri = '{uri}'\n{more}"));
-    copy_folder(&Path::new(ROOT).join("examples/templates"), &site.path("templates"));
+    copy_folder(&Path::new(&root()).join("examples/templates"), &site.path("templates"));
     site.start();
     site
 }

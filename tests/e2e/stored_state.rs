@@ -9,8 +9,10 @@ use crate::support::*;
 #[test]
 fn format_1_opens_with_its_jobs_stacks_and_keys() {
     let mut site = Site::new(ARCHIVE);
-    run(Command::new("tar").args(["-xzf", &format!("{ROOT}/tests/fixtures/state-1.tar.gz"), "-C"]).arg(site.path("")))
-        .ok();
+    run(Command::new("tar")
+        .args(["-xzf", &format!("{}/tests/fixtures/state-1.tar.gz", root()), "-C"])
+        .arg(site.path("")))
+    .ok();
     // The fixture grows old, and must not be tidied away while it is read.
     site.write("printd.toml", format!("{ARCHIVE}[history]\nage = '36500d'\n[limits]\nstack_age = '36500d'"));
     site.start();

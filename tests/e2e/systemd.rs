@@ -14,7 +14,7 @@ use crate::support::*;
 fn the_units_pass_systemds_own_checks() {
     let site = Site::new("");
     for unit in ["printd.service", "printd.socket"] {
-        let text = fs::read_to_string(Path::new(ROOT).join("systemd").join(unit)).unwrap();
+        let text = fs::read_to_string(Path::new(&root()).join("systemd").join(unit)).unwrap();
         site.write(unit, text.replace("ExecStart=printd", &format!("ExecStart={PRINTD}")));
     }
     let analyze =
@@ -22,7 +22,7 @@ fn the_units_pass_systemds_own_checks() {
     let verified = analyze(&["verify", site.path("printd.socket").to_str().unwrap()]);
     assert!(verified.status == 0 && !verified.stderr.contains("printd"), "{verified:?}");
     analyze(&["security", "--offline=true", "--threshold=25"]).ok();
-    site.printd(&["check", "--config", &format!("{ROOT}/systemd/printd.toml")]).ok();
+    site.printd(&["check", "--config", &format!("{}/systemd/printd.toml", root())]).ok();
 }
 
 #[test]

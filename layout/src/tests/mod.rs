@@ -69,7 +69,8 @@ impl Press {
 }
 
 fn pages_dir() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("pages")
+    // Read at run time, because the build may be from another clone.
+    Path::new(&std::env::var_os("CARGO_MANIFEST_DIR").unwrap()).join("pages")
 }
 
 /// In points from the top left corner of its page.

@@ -14,7 +14,11 @@ pub use site::*;
 
 pub const PRINTD: &str = env!("CARGO_BIN_EXE_printd");
 pub const PRINTCTL: &str = env!("CARGO_BIN_EXE_printctl");
-pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The project's folder. It is read at run time, because the build may be from another clone.
+pub fn root() -> String {
+    std::env::var("CARGO_MANIFEST_DIR").unwrap()
+}
 
 /// Only a hang should reach this, however loaded the machine.
 const PATIENCE: Duration = Duration::from_secs(60);
