@@ -46,9 +46,7 @@ pub fn main() -> ExitCode {
     let result = match command {
         None => daemon(config),
         Some(Command::Demo(arguments)) => in_runtime(LevelFilter::WARN, demo::run(arguments)),
-        Some(Command::Check(arguments)) => {
-            check::run(config).and_then(|()| in_runtime(LevelFilter::ERROR, probe::run(config, arguments)))
-        }
+        Some(Command::Check(arguments)) => check_and_probe(config, arguments),
         Some(Command::Render(arguments)) => render::run(config, arguments),
         Some(Command::VirtualPrinter(arguments)) => in_runtime(LevelFilter::INFO, virtual_printer::run(arguments)),
         Some(Command::Manual(manual)) => manual.write(Cli::command()),
@@ -60,6 +58,12 @@ pub fn main() -> ExitCode {
 fn daemon(config: Option<&std::path::Path>) -> anyhow::Result<()> {
     let activated = systemd::activated_socket()?;
     in_runtime(LevelFilter::INFO, serve::run(Config::locate(config)?, activated))
+}
+
+fn check_and_probe(config: Option<&std::path::Path>, arguments: probe::Arguments) -> anyhow::Result<()> {
+    let config = Config::locate(config)?;
+    check::run(&config)?;
+    in_runtime(LevelFilter::ERROR, probe::run(&config, arguments))
 }
 
 fn in_runtime(log_level: LevelFilter, work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {

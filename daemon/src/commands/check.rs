@@ -1,14 +1,12 @@
 //! `printd check`: every fault of the config and the templates, each with its file, line and column.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use crate::config::Config;
 use crate::templates;
 use crate::toml_file::FileFault;
 
-pub(crate) fn run(config: Option<&Path>) -> anyhow::Result<()> {
-    let config = Config::locate(config)?;
+pub(crate) fn run(config: &Config) -> anyhow::Result<()> {
     let name = config.file.as_ref().map_or("the defaults (no config file was found)".into(), |f| f.to_string_lossy());
     say!("{name}: {} printer(s)", config.printers.len());
 

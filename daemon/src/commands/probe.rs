@@ -1,6 +1,5 @@
 //! The second half of `printd check`: asking each printer, without printing anything.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,11 +24,10 @@ pub(crate) struct Arguments {
     strict: bool,
 }
 
-pub(crate) async fn run(config: Option<&Path>, Arguments { offline, strict }: Arguments) -> anyhow::Result<()> {
+pub(crate) async fn run(config: &Config, Arguments { offline, strict }: Arguments) -> anyhow::Result<()> {
     if offline {
         return Ok(());
     }
-    let config = Config::locate(config)?;
     let timeouts = Timeouts { connect: config.timeouts.connect.min(PATIENCE), reply: PATIENCE, ..config.timeouts };
     let mut answers =
         stream::iter(config.printers.values()).map(async |p| (p, probe(p, timeouts).await)).buffered(AT_ONCE);

@@ -1,6 +1,6 @@
 //! `printd virtual-printer`.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Context;
@@ -32,8 +32,8 @@ fn address(written: &str) -> Result<SocketAddr, String> {
     if let Ok(port) = written.trim_start_matches(':').parse::<u16>() {
         return Ok(([127, 0, 0, 1], port).into());
     }
-    let found = written.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or_else(|| "write an address and a port, as in 127.0.0.1:8631".to_owned())
+    crate::config::listening_address(written)
+        .ok_or_else(|| "write an address and a port, as in 127.0.0.1:8631".to_owned())
 }
 
 pub(crate) async fn run(arguments: Arguments) -> anyhow::Result<()> {

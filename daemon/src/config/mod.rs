@@ -17,7 +17,7 @@ use job::{Media, Options, text};
 pub(crate) use self::file::{Copier, Folder, History, Limits, Render, Timeouts};
 pub(crate) use self::printers::{DPI, Pool, Printer};
 use self::source::Source;
-pub(crate) use self::source::Webhook;
+pub(crate) use self::source::{Webhook, listening_address};
 use crate::toml_file::{self, FileFault};
 
 /// The regions where Letter is the usual paper.

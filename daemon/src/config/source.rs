@@ -74,9 +74,7 @@ impl Source<'_> {
     }
 
     pub(super) fn listen(&self, http: file::Http) -> Result<SocketAddr, FileFault> {
-        let found =
-            http.listen.get_ref().to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6));
-        match found {
+        match listening_address(http.listen.get_ref()) {
             Some(address) if address.ip().is_loopback() => Ok(address),
             Some(_) => Err(self.fault(
                 &http.listen,
@@ -94,4 +92,9 @@ impl Source<'_> {
         let token = self.secret(written.token_file, written.token_credential)?;
         Ok(Webhook { url: Secret(written.url.into_inner()), token })
     }
+}
+
+/// Reads `HOST:PORT`. Of a name with several addresses, as `localhost` has, the IPv4 one is taken.
+pub(crate) fn listening_address(written: &str) -> Option<SocketAddr> {
+    written.to_socket_addrs().ok()?.min_by_key(SocketAddr::is_ipv6)
 }

@@ -15,6 +15,9 @@ use crate::press::Setting;
 use crate::work::{Document, Work};
 use crate::worker::{Lane, Source, Task};
 
+/// What messages call a document that came without a file name.
+const NAMELESS: &str = "the document";
+
 impl Intake<'_> {
     pub(super) fn document(&mut self, body: impl Read) -> Result<Submission, Refusal> {
         let (options, printer) = (self.options()?, self.printer(None)?);
@@ -74,7 +77,7 @@ impl Intake<'_> {
         printer: &Printer,
         options: &Options,
     ) -> Result<Document, Refusal> {
-        let shown = text::shorten(name.unwrap_or("the document"), 255);
+        let shown = text::shorten(name.unwrap_or(NAMELESS), 255);
         let mut chunk = Vec::new();
         let mut read = |chunk: &mut Vec<u8>| body.by_ref().take(HEAD).read_to_end(chunk).map_err(unreadable);
         read(&mut chunk)?;
@@ -131,7 +134,7 @@ impl Intake<'_> {
             self.setting(&options).check_pages(u64::from(count) * u64::from(options.ticket.copies))?;
             pages = Some(count);
         }
-        let title = documents.first().map(|document| document.name.as_str()).filter(|name| *name != "the document");
+        let title = documents.first().map(|document| document.name.as_str()).filter(|name| *name != NAMELESS);
         let title = title.unwrap_or("untitled").to_owned();
         let mut draft = self.draft(staged, &Work::Documents(documents), printer, options, &title)?;
         draft.job.pages = pages;

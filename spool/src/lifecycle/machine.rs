@@ -70,7 +70,7 @@ impl Delivery {
         match (attempt.stage, attempt.transport) {
             (Stage::Creating, _) if same_printer => {
                 self.inquiry.after_restart = true;
-                self.go(Step::SeekingEmpty(stopped(Sent::Nothing)), Action::Find(attempt.token))
+                self.seek_empty(stopped(Sent::Nothing))
             }
             (Stage::Creating, _) => self.try_again_now("the printer's address has changed", None),
             _ if !same_printer => self
@@ -98,10 +98,7 @@ impl Delivery {
             (Step::Preparing, Event::Fault(fault)) => self.try_again_later(fault),
             (Step::Recording, Event::Done) => self.carry_out(),
             (Step::Creating, Event::Created(id)) => self.record(Stage::Sending, Some(id)),
-            (Step::Creating, Event::Fault(fault)) if fault.kind == FaultKind::Lost => {
-                let token = self.attempt().map(|attempt| attempt.token.clone()).unwrap_or_default();
-                self.go(Step::SeekingEmpty(fault), Action::Find(token))
-            }
+            (Step::Creating, Event::Fault(fault)) if fault.kind == FaultKind::Lost => self.seek_empty(fault),
             (Step::SeekingEmpty(fault), Event::Seen(Some(job))) => self.discard(Some(job.id), fault),
             (Step::Disowning(id, fault), Event::Done) => self.discard(Some(id), fault),
             // An empty job that cannot be found or canceled prints nothing, and times out at the printer.
@@ -174,8 +171,7 @@ impl Delivery {
             _ if fault.sent == Sent::Nothing => {
                 // After a lost connection the printer may have restarted, and the id may be another job's.
                 if fault.kind == FaultKind::Lost && self.remote_id().is_some() {
-                    let token = self.attempt().map(|attempt| attempt.token.clone()).unwrap_or_default();
-                    return self.go(Step::SeekingEmpty(fault), Action::Find(token));
+                    return self.seek_empty(fault);
                 }
                 self.discard(self.remote_id().filter(|_| fault.kind != FaultKind::Unreachable), fault)
             }
@@ -194,6 +190,11 @@ impl Delivery {
             }
             _ => self.uncertain(&fault.message),
         }
+    }
+
+    fn seek_empty(&mut self, fault: Fault) -> Action {
+        let token = self.attempt().map(|attempt| attempt.token.clone()).unwrap_or_default();
+        self.go(Step::SeekingEmpty(fault), Action::Find(token))
     }
 
     pub(super) fn discard(&mut self, id: Option<i32>, fault: Fault) -> Action {
